@@ -1,0 +1,64 @@
+"""Cyclic production plans for one machine under a peak-power charge, with a proof of optimality."""
+
+import importlib as _importlib
+import typing as _typing
+
+# Each name is imported on first use, so that `powerlot --help` and the direct method pay for no more than they need.
+_HOMES = {
+    "Bill": "models.pricing",
+    "Calendar": "models.settings",
+    "Cost": "models.pricing",
+    "InputError": "models.errors",
+    "Machine": "models.settings",
+    "Plan": "models.plan",
+    "Plant": "models.plant",
+    "PowerlotError": "models.errors",
+    "Result": "solvers.result",
+    "Rules": "models.settings",
+    "SolverError": "models.errors",
+    "Tariff": "models.settings",
+    "build_model": "api",
+    "example": "data.bundled",
+    "export": "api",
+    "load": "data.loading",
+    "price": "models.pricing",
+    "solve": "api",
+    "solve_model": "api",
+}
+
+__all__ = list(_HOMES)
+
+if _typing.TYPE_CHECKING:
+    from powerlot.api import build_model as build_model
+    from powerlot.api import export as export
+    from powerlot.api import solve as solve
+    from powerlot.api import solve_model as solve_model
+    from powerlot.data.bundled import example as example
+    from powerlot.data.loading import load as load
+    from powerlot.models.errors import InputError as InputError
+    from powerlot.models.errors import PowerlotError as PowerlotError
+    from powerlot.models.errors import SolverError as SolverError
+    from powerlot.models.plan import Plan as Plan
+    from powerlot.models.plant import Plant as Plant
+    from powerlot.models.pricing import Bill as Bill
+    from powerlot.models.pricing import Cost as Cost
+    from powerlot.models.pricing import price as price
+    from powerlot.models.settings import Calendar as Calendar
+    from powerlot.models.settings import Machine as Machine
+    from powerlot.models.settings import Rules as Rules
+    from powerlot.models.settings import Tariff as Tariff
+    from powerlot.solvers.result import Result as Result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _importlib.import_module("powerlot.plot")
+        if name == "__version__":
+            return _importlib.import_module("importlib.metadata").version("powerlot")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'powerlot' has no attribute {name!r}")
+        globals()[name] = value = getattr(_importlib.import_module(f"powerlot.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "plot"]

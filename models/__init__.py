@@ -1,0 +1,1 @@
+"""What a plant and a plan are, what a plan costs, and the Pyomo model."""

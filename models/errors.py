@@ -1,0 +1,32 @@
+"""The exceptions that powerlot raises."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+MOST_FAULTS_SHOWN = 20
+
+
+class PowerlotError(Exception):
+    """Base class of every error that powerlot raises on purpose."""
+
+
+class InputError(PowerlotError):
+    """The input cannot be used. `faults` holds every fault found, a sentence each."""
+
+    def __init__(self, faults: str | Iterable[str]) -> None:
+        self.faults: tuple[str, ...] = (faults,) if isinstance(faults, str) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return self.faults[0]
+        lines = [f"{len(self.faults)} faults in the input:"]
+        lines += [f"  - {fault}" for fault in self.faults[:MOST_FAULTS_SHOWN]]
+        if len(self.faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"  ... and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+        return "\n".join(lines)
+
+
+class SolverError(PowerlotError):
+    """A solver is missing, failed, or gave an answer that does not hold."""

@@ -1,0 +1,1 @@
+"""The Pyomo model and its export. Only modules in here import Pyomo."""

@@ -1,0 +1,58 @@
+"""The small pieces of wording that messages share."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+
+
+def number(value: float, digits: int = 6) -> str:
+    """`value` to `digits` significant digits, with no exponent at everyday sizes."""
+    if 10**digits <= abs(value) < 1e15:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def apart(first: float, second: float, digits: int = 4) -> tuple[str, str]:
+    """Two numbers with enough digits to show that they differ."""
+    while digits < 15 and number(first, digits) == number(second, digits):
+        digits += 1
+    return number(first, digits), number(second, digits)
+
+
+def percent(share: float) -> str:
+    """A share as a percentage."""
+    return f"{number(100 * share, 3)}%"
+
+
+def item_label(name: str) -> str:
+    """How a message names an item: quoted, unless the name is one plain word."""
+    return f"item {name}" if name.replace("-", "").replace("_", "").isalnum() else f'item "{name}"'
+
+
+def item_list(names: Sequence[str], most: int = 3) -> str:
+    """The first few items by name, and a count of the rest."""
+    labels = [item_label(name) for name in names[:most]]
+    if len(names) > most:
+        labels.append(f"{len(names) - most} more")
+    return listing(labels)
+
+
+def listing(parts: Sequence[str], last: str = "and") -> str:
+    """`a, b and c`."""
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} {last} {parts[-1]}"
+
+
+def suggestion(unknown: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(unknown).lower(), choices, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(choices)}"
+
+
+def rounded(value: float, digits: int, *, up: bool) -> float:
+    """A positive `value` rounded up or down to `digits` significant digits, ignoring floating-point dust."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    count = math.ceil(value / unit * (1 - 1e-14)) if up else math.floor(value / unit * (1 + 1e-14))
+    return float(f"{count * unit:.{digits + 1}g}")

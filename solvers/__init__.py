@@ -1,0 +1,1 @@
+"""Solver settings, the back ends, the independent bound and the result."""
