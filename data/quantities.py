@@ -1,0 +1,135 @@
+"""From cells to numbers in the schema's units."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+from powerlot.data.grid import Cell, Formatted, Grid, Unusable, quoted, text_of
+from powerlot.data.numerals import NOT_A_NUMBER, Ambiguous, decimal_mark, split_quantity
+from powerlot.data.units import Measure, Unit, Unreadable, parse_unit
+from powerlot.models.columns import Array
+from powerlot.models.settings import Calendar
+
+_Numbers = TypeVar("_Numbers", float, Array)
+
+_NOT_GIVEN = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null"}
+_NO_LIMIT = {"inf", "∞", "unlimited", "no limit"}
+_ACCOUNTING_ZERO = re.compile(r"[$€£¥] *-|- *[$€£¥]")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
+_NOT_PLAIN = {".": re.compile(r"[^0-9.eE+\- \n]"), ",": re.compile(r"[^0-9,eE+\- \n]"), None: re.compile(r"[^0-9\n]")}
+
+
+def joined_text(cells: Sequence[Cell]) -> str:
+    """The cells that hold text, a line each."""
+    try:
+        return "\n".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return "\n".join(cell for cell in cells if isinstance(cell, str))
+
+
+def table_decimal(grid: Grid, columns: Iterable[Sequence[Cell]]) -> str | None:
+    """The decimal mark of a table, from all its columns of numbers."""
+    texts = list(map(joined_text, columns))
+    # Where commas part the cells and no number holds one, a point is a decimal point.
+    return decimal_mark(texts) or ("." if grid.delimiter == "," and not any("," in text for text in texts) else None)
+
+
+class Reader:
+    """Reads the cells of one column, or the value of one setting. `unit` is the header's, if it has one."""
+
+    def __init__(
+        self, measure: Measure, calendar: Calendar, decimal: str | None, unit: Unit | None = None, name: str = ""
+    ) -> None:
+        self._measure, self._calendar, self._decimal, self._name = measure, calendar, decimal, name
+        self._header = unit or measure.unit
+        self._factors = {"": measure.factor(self._header, calendar)}
+        self.units = [unit] if unit else []  # each unit that the user wrote
+
+    def column(self, cells: Sequence[Cell]) -> tuple[Array, dict[int, str]]:
+        """The values, with NaN for an empty or faulty cell, and what is wrong with each faulty one."""
+        values = None if self._name == "carrying_rate" else self._plain_numbers(cells)
+        if values is not None:
+            return _scaled(values, self._factors[""]), {}
+        read: dict[Cell, float] = {}
+        faulty: dict[Cell, str] = {}
+        for cell in set(cells):
+            try:
+                read[cell] = self.value(cell)
+            except Unreadable as error:
+                setting = ', or set file.decimal to "point" or "comma"' if isinstance(error, Ambiguous) else ""
+                read[cell], faulty[cell] = math.nan, f"{error}{setting}"
+        problems = {row: faulty[cell] for row, cell in enumerate(cells) if cell in faulty} if faulty else {}
+        return np.array([read[cell] for cell in cells], dtype=float), problems
+
+    def value(self, cell: Cell) -> float:
+        """One value, NaN if not given. An error's message continues a sentence that starts with the column's name."""
+        if isinstance(cell, Unusable):
+            raise Unreadable(cell.problem)
+        try:
+            value, unit = self._quantity(cell)
+            if self._name == "carrying_rate" and value > 1 and not (self._header.percent or self._unit(unit).percent):
+                raise Unreadable(f"that is {100 * value:g}%; write a percentage with its sign, as in {value:g}%")
+            return _scaled(value, self._factor(unit))
+        except Unreadable as error:
+            raise type(error)(f"is {shown(cell)}; {error}") from None
+
+    def _plain_numbers(self, cells: Sequence[Cell]) -> Array | None:
+        """The quick way through a column of nothing but bare numbers and empty cells."""
+        text = joined_text(cells)
+        if _NOT_PLAIN[self._decimal].search(text):
+            return None
+        if "," in text:
+            cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+        try:
+            return np.array([math.nan if cell == "" else float(cell) for cell in cells])  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            return None
+
+    def _quantity(self, cell: str | float | Formatted) -> tuple[float, str]:
+        if isinstance(cell, Formatted):
+            return cell.value, cell.unit
+        if not isinstance(cell, str):
+            return cell, ""
+        text = cell.strip()
+        if text.lower() in _NOT_GIVEN or (text.lower() in _NO_LIMIT and re.match("max_|shelf_", self._name)):
+            return math.nan, ""
+        if _ACCOUNTING_ZERO.fullmatch(text):
+            return 0.0, ""
+        if self._measure.held_in == "h" and not self._measure.elapsed and (clock := _CLOCK.fullmatch(text)):
+            if self._header.period != "hour" and not clock[3]:
+                raise Unreadable("that could be hours and minutes or minutes and seconds; write a plain number")
+            return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0), "s"
+        return split_quantity(text, self._decimal)
+
+    def _unit(self, text: str) -> Unit:
+        try:
+            return parse_unit(text)
+        except Unreadable as error:
+            raise Unreadable(f"{NOT_A_NUMBER}, and {error}; {self._measure.advice}") from None
+
+    def _factor(self, text: str) -> Fraction:
+        if text not in self._factors:
+            unit = self._unit(text)
+            self._factors[text] = self._measure.factor(unit.within(self._header), self._calendar)
+            self.units.append(unit)
+        return self._factors[text]
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message shows it: a plain number as it is, anything else in quotes."""
+    text = text_of(cell)
+    return text if re.fullmatch(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d{1,4})?", text) else quoted(text)
+
+
+def _scaled(values: _Numbers, factor: Fraction) -> _Numbers:
+    # Dividing last makes 90 min exactly 1.5 h. Overflow leaves an infinity, which the checks on size report.
+    if factor == 1:
+        return values
+    with np.errstate(over="ignore"):
+        return values * float(factor.numerator) / float(factor.denominator)

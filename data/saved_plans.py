@@ -1,0 +1,231 @@
+"""Reading a saved plan back, also after it was edited by hand."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from powerlot.data.body import read_body
+from powerlot.data.csv_file import read_csv
+from powerlot.data.fields import MEASURES
+from powerlot.data.given import check_format
+from powerlot.data.grid import Cell, Grid, Row, cell_of, quoted, text_of
+from powerlot.data.headers import split_brackets, squashed
+from powerlot.data.layout import HEADER_ROWS, find_layout, header_names
+from powerlot.data.quantities import Reader, shown, table_decimal
+from powerlot.data.saving import RUN_SHEET
+from powerlot.data.setting_values import flag_of
+from powerlot.data.sheet_writer import unguarded
+from powerlot.data.text_file import decode, read_bytes
+from powerlot.data.totals import is_totals_label
+from powerlot.data.units import Measure, Unreadable, parse_unit
+from powerlot.data.workbook_file import Workbook, is_workbook
+from powerlot.models.errors import InputError
+from powerlot.models.plan import Plan
+from powerlot.models.settings import Calendar
+from powerlot.models.words import item_label, listing, number
+
+_KEYS = {"cycletime": "cycle_time", "cycle": "cycle_time", "idle": "idle", "format": "format"}
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A cell, where it is, and the unit written beside or above it."""
+
+    cell: Cell
+    place: str
+    unit: str = ""
+
+
+@dataclass
+class _Draft:
+    """What a file says, before it is checked. A key may be stated many times, as on each row of a CSV file."""
+
+    rates: list[tuple[str, _Entry]] = field(default_factory=list)
+    stated: dict[str, dict[tuple[Cell, str], _Entry]] = field(default_factory=dict)
+    decimal: str | None = "."
+
+    def state(self, key: str, entry: _Entry) -> None:
+        if text_of(entry.cell):
+            self.stated.setdefault(key, {}).setdefault((entry.cell, entry.unit), entry)
+
+    def entries(self, key: str) -> list[_Entry]:
+        return list(self.stated.get(key, {}).values())
+
+
+def read_plan(path: Path, names: Sequence[str] = (), calendar: Calendar | None = None) -> Plan:
+    """The plan in a JSON, CSV or .xlsx file.
+
+    Given the plant's item `names`, it restores those that a spreadsheet changed on opening a CSV file, as 007 to 7.
+    Given its `calendar`, the cycle and the rates may be in days or weeks.
+    """
+    content = read_bytes(path)
+    if is_workbook(path, content):
+        draft = _from_workbook(Workbook(path, content))
+    elif path.suffix.lower() == ".json" or decode(content, path)[0].lstrip().startswith("{"):
+        draft = _from_json(path, decode(content, path)[0])
+    else:
+        draft = _from_table(read_csv(path, content, lambda rows: len(header_names(rows, {}))))
+    for entry in draft.entries("format"):
+        check_format(text_of(entry.cell), str(path))
+    return _checked(path, draft, names, calendar or Calendar())
+
+
+def _from_json(path: Path, text: str) -> _Draft:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(keys := dict(pairs)) < len(pairs):
+            key = next(key for place, (key, _) in enumerate(pairs) if key in dict(pairs[:place]))
+            raise InputError(f"{path}: {quoted(key)} is given twice in one place; keep one")
+        return keys
+
+    try:
+        document = json.loads(text, object_pairs_hook=without_repeats, parse_constant=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid JSON ({error}); check its commas and quotes, and write numbers with a decimal point"
+        ) from None
+    draft, document = _Draft(decimal=None), document if isinstance(document, dict) else {}
+    if document.get("format") is not None:
+        check_format(document["format"], str(path))
+    items = document.get("items")
+    if not (isinstance(items, list) and items and all(isinstance(item, dict) for item in items)):
+        raise InputError(f'{path} holds no plan; it needs "cycle_time", and "items" with an "item" and a "rate" each')
+    for key in ("cycle_time", "idle"):
+        draft.state(key, _Entry(cell_of(document.get(key)), str(path)))
+    for count, item in enumerate(items, 1):
+        name = cell_of(item.get("item"))
+        rate = _Entry(cell_of(item.get("rate")), f"{path}, entry {count} of items")
+        draft.rates.append((name if isinstance(name, str) else text_of(name), rate))
+    return draft
+
+
+def _from_workbook(book: Workbook) -> _Draft:
+    columns = {name: header_names(book.top(name, HEADER_ROWS), {}) for name in book.sheets}
+    tables = [name for name in book.sheets if columns[name] >= {"item", "rate"}]
+    # The copy of the inputs has today's rates, which are not the plan's.
+    plans = [name for name in tables if squashed(name) == squashed(RUN_SHEET)]
+    plans = plans or [name for name in tables if "demand" not in columns[name] or len(book.sheets) == 1]
+    if len(plans) != 1:
+        raise InputError(f'{book.path} needs one sheet called "{RUN_SHEET}", with a column each for item and rate')
+    summaries = [book.grid(name) for name in book.sheets if squashed(name) == "summary"]
+    if not summaries:
+        summaries = [book.grid(name) for name in book.visible if len(columns[name]) < 2]
+    return _from_table(book.grid(plans[0]), summaries)
+
+
+def _from_table(grid: Grid, summaries: Iterable[Grid] = ()) -> _Draft:
+    draft, faults = _Draft(), list[str]()
+    layout = find_layout(grid, {}, faults)
+    faults += [
+        f"{grid.place(layout.header)}: column {name} is missing; a plan needs cycle_time and each item's item and rate"
+        for name in ("item", "rate")
+        if name not in layout.places
+    ]
+    if faults:
+        raise InputError(faults)
+    # Every column is fetched, since the others help to tell the decimal mark.
+    others = {f"#{place}": place for place in range(len(layout.texts)) if place not in layout.places.values()}
+    layout.places |= others
+    body = read_body(grid, layout, others, [])
+    if body.ragged:
+        raise InputError(f"{grid.place(body.indices[row])}: the row {text}" for row, text in body.ragged.items())
+    draft.decimal = table_decimal(grid, (cells for name, cells in body.cells.items() if name != "item"))
+
+    for index, cell, rate in zip(body.indices, body.cells["item"], body.cells["rate"], strict=True):
+        name = text_of(cell) if not isinstance(cell, str) else unguarded(cell) if grid.delimiter else cell
+        if text_of(rate) or (name.strip() and not is_totals_label(name)):
+            draft.rates.append((name, _Entry(rate, grid.place(index), layout.units["rate"])))
+    for column, place in others.items():
+        if (label := _label(layout.texts[place])) is not None:
+            for index, cell in zip(body.indices, body.cells[column], strict=True):
+                draft.state(label[0], _Entry(cell, grid.place(index), label[1]))
+    for sheet, rows in ((grid, grid.rows[: layout.header]), *((summary, summary.rows) for summary in summaries)):
+        for index, row in enumerate(rows):
+            _read_labelled(draft, row, sheet.place(index))
+    return draft
+
+
+def _label(text: str) -> tuple[str, str] | None:
+    """The key and the unit in a label such as "Cycle time (h)"."""
+    label, unit = split_brackets(text)
+    return (_KEYS[squashed(label)], unit) if squashed(label) in _KEYS else None
+
+
+def _read_labelled(draft: _Draft, row: Row, place: str) -> None:
+    """A row of label, value and unit."""
+    start = next((at for at, cell in enumerate(row) if text_of(cell)), 0)
+    first, value, unit = (*row[start:], "", "", "")[:3]
+    if (label := _label(text_of(first))) is not None:
+        draft.state(label[0], _Entry(value, place, label[1] or text_of(unit)))
+
+
+def _checked(path: Path, draft: _Draft, names: Sequence[str], calendar: Calendar) -> Plan:
+    faults: list[str] = []
+    readers: dict[tuple[str, str], Reader] = {}
+
+    def positive(entry: _Entry, key: str, measure: Measure, place: str) -> float:
+        try:
+            if (key, entry.unit) not in readers:
+                unit = parse_unit(entry.unit) if entry.unit else None
+                readers[key, entry.unit] = Reader(measure, calendar, draft.decimal, unit)
+        except Unreadable as error:
+            faults.append(f"{path}: {key} is in {quoted(entry.unit)}; {error}")
+            return math.nan
+        try:
+            if not 0 < (value := readers[key, entry.unit].value(entry.cell)) < math.inf:
+                raise Unreadable(f"is {shown(entry.cell) if entry.cell != '' else 'empty'}; give a number above 0")
+        except Unreadable as error:
+            faults.append(f"{place}: {key} {error}")
+            return math.nan
+        return value
+
+    cycles = {positive(entry, "cycle_time", Measure("h"), entry.place) for entry in draft.entries("cycle_time")}
+    if not cycles:
+        faults.append(f"{path}: cycle_time is missing; give the cycle in working hours")
+    elif len(cycles) > 1 and not faults:
+        values = listing([number(cycle, 15) for cycle in sorted(cycles)[:3]])
+        faults.append(f"{path}: cycle_time is given as {values}; give the same in every row, or fill in only one")
+    flags = {flag_of(entry.cell): entry for entry in draft.entries("idle")}
+    if None in flags:
+        faults.append(f"{flags[None].place}: idle is {shown(flags[None].cell)}; it must be yes, no or empty")
+    elif len(flags) > 1:
+        faults.append(f"{path}: idle is both yes and no; give the same in every row, or fill in only one")
+
+    rates: dict[str, float] = {}
+    known = set(names)
+    restored = _restorer(known - {name for name, _ in draft.rates})
+    for written, entry in draft.rates:
+        name = written if written in known else restored.get(_as_spreadsheet_reads(written), written)
+        if known and name not in known and is_totals_label(name):
+            continue
+        if not name.strip():
+            faults.append(f"{entry.place}: item is empty; name the item that the rate is for")
+        elif name in rates:
+            faults.append(f"{entry.place}: {item_label(name)} is repeated; give each item one rate")
+        rates[name] = positive(entry, "rate", MEASURES["rate"], f"{entry.place}, {item_label(name)}")
+    if faults:
+        raise InputError(dict.fromkeys(faults))
+    try:
+        return Plan(cycles.pop(), rates, next(iter(flags), None))
+    except InputError as error:
+        raise InputError(f"{path}: {fault}" for fault in error.faults) from None
+
+
+def _restorer(missing: set[str]) -> dict[str | float, str]:
+    """The names that a plan lacks, by what a spreadsheet makes of them, where that tells them apart."""
+    groups: dict[str | float, list[str]] = {}
+    for name in missing:
+        groups.setdefault(_as_spreadsheet_reads(name), []).append(name)
+    return {form: group[0] for form, group in groups.items() if len(group) == 1}
+
+
+def _as_spreadsheet_reads(name: str) -> str | float:
+    bare = name.lstrip("'").strip()
+    if re.fullmatch(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?", bare):
+        return float(bare.replace(",", "."))
+    return bare.upper() if bare.upper() in ("TRUE", "FALSE") else bare
