@@ -22,8 +22,12 @@ class CycleLimit:
     item: str | None = None
 
     def __str__(self) -> str:
-        unit = "units" if self.setting.endswith("_lot") else "h"
-        return f"{self.name} of {number(self.value)} {unit}"
+        return f"{self.name} of {number(self.value)} {self.unit}"
+
+    @property
+    def unit(self) -> str:
+        """The unit of `value`."""
+        return "units" if self.setting.endswith("_lot") else "h"
 
     @property
     def name(self) -> str:

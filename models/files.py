@@ -44,6 +44,5 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"cannot write {path}: {error.strerror or error}; close it if another program has it open, or choose another place"
-    )
+    remedy = "close it if another program has it open, or choose another place"
+    return InputError(f"cannot write {path}: {error.strerror or error}; {remedy}")

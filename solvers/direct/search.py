@@ -1,0 +1,169 @@
+"""Branch and bound on the cycle time, best bound first, over both values of z."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from powerlot.models.columns import Array
+from powerlot.models.errors import InputError
+from powerlot.models.problem import LEAST_SHARE, Problem
+from powerlot.models.words import item_list
+from powerlot.solvers.direct import intervals
+from powerlot.solvers.direct.fixed_cycle import FixedCycle, Point, SortedItems
+
+# The search always goes this far: it costs a few more cycle times, and pins down a cycle whose cost is flat.
+FINEST_GAP = 1e-10
+_TIE = 1e-13
+_MOST_SPLITS = 20_000
+_WIDE = 4.0
+
+_NO_LONGEST = (
+    "the plant has no best cycle: the cost keeps falling as the cycle grows, since a longer one adds no holding cost; "
+    "add rules.max_cycle, or a max_lot or shelf_life"
+)
+_NO_SHORTEST = (
+    "the plant has no best cycle: the cost keeps falling as the cycle shrinks, since setups take no money and no time; "
+    "add rules.min_cycle, or a setup_cost or setup_time"
+)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best plan found and a bound on every plan. `finished` is false if the time limit cut the search short."""
+
+    bound: float
+    cycle: float
+    rates: Array
+    idle: bool
+    finished: bool
+
+
+class _End(NamedTuple):
+    """One end of an interval. `point` is None at 0, at infinity, and where the cost is infinite."""
+
+    cycle: float
+    point: Point | None
+
+
+def minimise(problem: Problem, gap: float = FINEST_GAP, deadline: float = math.inf) -> Optimum:
+    """Solve a feasible problem. Raise InputError if a limit that no plan attains beats every plan."""
+    return _Search(problem, min(gap / 2, FINEST_GAP)).run(deadline)
+
+
+class _Search:
+    def __init__(self, problem: Problem, gap: float) -> None:
+        self.problem, self.gap = problem, gap
+        self.has_uncapped = bool(problem.uncapped.any())
+        self.best: tuple[FixedCycle, Point] | None = None
+        self.best_cost = math.inf
+        self.unattained: tuple[float, str] = (math.inf, "")  # the least cost that is only approached, and why
+        self.closed_bound = math.inf
+        self.open: list[tuple[float, int, FixedCycle, _End, _End, float]] = []
+        self.ticket = itertools.count()
+
+    def run(self, deadline: float) -> Optimum:
+        items = SortedItems(self.problem)
+        for mode in self.problem.modes:
+            self._start(FixedCycle(self.problem, items, mode))
+        finished = True
+        for _ in range(_MOST_SPLITS):
+            if not self.open or self.open[0][0] >= self._good_enough():
+                break
+            if self.best is not None and time.monotonic() > deadline:
+                finished = False
+                break
+            _, _, fixed, left, right, cycle = heapq.heappop(self.open)
+            middle = self._visit(fixed, cycle)
+            self._add(fixed, left, middle)
+            self._add(fixed, middle, right)
+
+        limit, why = self.unattained
+        if self.best is None or (finished and limit < self.best_cost * (1 - _TIE) - self.best[1].error):
+            raise InputError(why)
+        fixed, point = self.best
+        bound = min(self.closed_bound, self.open[0][0] if self.open else math.inf, limit, point.dual - point.error)
+        rates = self.problem.region.demand / fixed.shares_at(point)
+        return Optimum(max(bound, 0.0), point.cycle, rates, fixed.mode.idle, finished)
+
+    def _good_enough(self) -> float:
+        rounding = 0.0 if self.best is None else 4 * self.best[1].error
+        return min(self.best_cost, self.unattained[0]) * (1 - self.gap) - rounding
+
+    def _start(self, fixed: FixedCycle) -> None:
+        mode, region = fixed.mode, self.problem.region
+        stock = float((self.problem.stock_cost * (1 - region.least)).sum())
+        classic = math.sqrt(2 * mode.per_cycle / stock) if mode.per_cycle > 0 and stock > 0 else 0.0
+        inner = [max(classic, 2 * mode.shortest) or min(1.0, mode.longest), intervals.capacity_knee(fixed)]
+        if (long_limit := intervals.limit_of_long_cycles(fixed)) is not None:
+            cost, load = long_limit
+            self.unattained = min(self.unattained, (cost, _NO_LONGEST))
+            if load < 1:
+                inner.append(2 * mode.downtime / (1 - load))  # here a cost that levels off has reached its limit
+        if (short_limit := intervals.limit_of_short_cycles(fixed)) is not None:
+            self.unattained = min(self.unattained, (short_limit, _NO_SHORTEST))
+
+        cycles = {mode.shortest, mode.longest}
+        for cycle in inner:
+            if mode.shortest < cycle < mode.longest:
+                cycles |= {region.step_down(cycle), region.step_up(cycle)}
+        ends = [self._visit(fixed, cycle) for cycle in sorted(cycles)]
+        for left, right in itertools.pairwise(ends if len(ends) > 1 else ends * 2):
+            self._add(fixed, left, right)
+
+    def _visit(self, fixed: FixedCycle, cycle: float) -> _End:
+        point = fixed.at(cycle) if 0 < cycle < math.inf else None
+        if point is None:
+            return _End(cycle, None)
+        # Of two modes that tie, idling wins: it is the break-even rule's choice.
+        switches_off = self.best is not None and self.best[0].mode.idle and not fixed.mode.idle
+        if point.cost < self.best_cost * (1 - _TIE * switches_off):
+            if why := self._no_best_rate(fixed, point):
+                self.unattained = min(self.unattained, (point.cost, why))
+            else:
+                self.best, self.best_cost = (fixed, point), point.cost
+        return _End(cycle, point)
+
+    def _no_best_rate(self, fixed: FixedCycle, point: Point) -> str | None:
+        if not self.has_uncapped:
+            return None
+        names = self.problem.items.where(self.problem.uncapped & (fixed.shares_at(point) < LEAST_SHARE))
+        if not names:
+            return None
+        remedy = "add a max_rate"
+        if self.problem.item_power[self.problem.uncapped].all():
+            remedy += " or machine.power_limit"
+        return f"the plant has no best rate for {item_list(names)}: faster is always cheaper; {remedy}"
+
+    def _add(self, fixed: FixedCycle, left: _End, right: _End) -> None:
+        start, end, step = left.cycle, right.cycle, self.problem.region.step
+        if end - start < (1.5 * step if step else 0.0) or end <= start * (1 + _TIE):
+            ends = [point.dual - point.error for point in (left.point, right.point) if point is not None]
+            self.closed_bound = min([self.closed_bound, *ends])
+            return
+        bound, cycle = -math.inf, math.nan
+        if left.point is not None and right.point is not None:
+            bound, cycle = intervals.chord_bound(fixed, left.point, right.point)
+        # Next to the shortest cycle the multiplier can be huge, which makes the chord useless.
+        if bound == -math.inf or (start == fixed.mode.shortest and bound < self._good_enough()):
+            bound = max(bound, intervals.box_bound(fixed, start, end))
+        heapq.heappush(self.open, (bound, next(self.ticket), fixed, left, right, self._split(start, end, cycle)))
+
+    def _split(self, start: float, end: float, lowest: float) -> float:
+        """Where to branch: at the bound's minimum, kept away from the ends so that both parts shrink."""
+        region = self.problem.region
+        if end == math.inf:
+            return region.step_near(start * _WIDE)
+        if start == 0:
+            return end / _WIDE
+        if end > _WIDE * start or math.isnan(lowest):
+            cycle = math.sqrt(start * end)
+        else:
+            margin = (end - start) / 8
+            cycle = min(max(lowest, start + margin), end - margin)
+        step = region.step or 0.0
+        return region.step_near(min(max(cycle, start + step), end - step))
