@@ -49,7 +49,7 @@ def read_body(grid: Grid, layout: Layout, may_end_empty: Collection[str], notes:
     kept = [rows[index] for index in indices]
     lengths = Counter(map(len, kept))
     ragged = {}
-    if grid.delimiter and set(lengths) != {width}:
+    if grid.delimiter and set(lengths) - {width}:
         ragged = dict(_ragged(kept, lengths, layout, may_end_empty, grid.delimiter))
     if unnamed := _unnamed_place(kept, layout, max(lengths, default=0)):
         notes.append(f"{grid.source}: column {unnamed} has no header and is ignored")
@@ -87,7 +87,7 @@ def _ragged(
         if name not in may_end_empty and all(text_of(row[place]) for row in full)
     }
     for at, row in enumerate(rows):
-        counts = f"has {len(row)} cells where the header has {width}"
+        counts = f"has {len(row)} cell{'s' * (len(row) > 1)} where the header has {width}"
         # An empty surplus cell is harmless unless it could be the row's own last cell, pushed along.
         if len(row) > width and (
             not is_empty(row[width:]) or (len(row) > usual >= width and width - 1 not in never_empty)

@@ -9,11 +9,13 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from powerlot.data.grid import Grid, Row
-from powerlot.data.text_file import MOST_ROWS, decode
+from powerlot.data.grid import Grid, Row, quoted
+from powerlot.data.text_file import MOST_ROWS, decode, is_mostly_utf8
 from powerlot.models.errors import InputError
 
 _DELIMITERS = ",;\t|"
+# No Western word has four accented letters or signs in a row, or a sign such as ³ or ¹ between two letters.
+_NOT_WESTERN = re.compile(r"(?:([¡-ÿŒœŠšŽžƒ‚†‡ˆ‰‹›•])(?!\1\1)){4,}|\ufffd|[a-z][³¹¾][a-z]{2}|(?:[ƒ‚][@-~]){3}")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 100
 
 
@@ -24,6 +26,11 @@ def read_csv(path: Path, content: bytes, score: Callable[[Sequence[Row]], int], 
         raise InputError(f"{path} is above the limit of {MOST_ROWS:,} rows; remove what is not needed")
     if re.match(r"\s*(<\?xml|<!doctype|<html|<table|%PDF|\[?\s*\{\s*\")", text[:1000], re.IGNORECASE):
         raise InputError(f"{path} is a web page, XML, JSON or PDF, not a table; save the table as CSV or .xlsx")
+    if guessed and not is_mostly_utf8(content) and (garbled := _NOT_WESTERN.search(text)):
+        raise InputError(
+            f"{path} is in neither UTF-8 nor Windows-1252, in which it would read {quoted(garbled[0])}; save it as "
+            'UTF-8, or name its code page in file.encoding, such as "cp1250", "cp1251", "gbk" or "cp932"'
+        )
     text = text.replace("\r\r\n", "\n")
     if declared := re.match(r'(?i)"?sep=(.)"?[^\w\r\n]*?(?=[\r\n])', text):
         delimiter, text = declared[1], text[declared.end() :]
@@ -32,7 +39,7 @@ def read_csv(path: Path, content: bytes, score: Callable[[Sequence[Row]], int], 
     grid = Grid(str(path), _rows(path, text, delimiter), delimiter=delimiter)
     if guessed:
         grid.notes.append(
-            f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8 "
+            f"{path} has text that is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8 "
             "or set file.encoding"
         )
     return grid

@@ -20,9 +20,9 @@ NAMES = ("item", *FIELDS)
 MEASURES = {name: Measure(column.unit, elapsed=name == "shelf_life") for name, column in FIELDS.items()}
 
 _SYNONYMS = {
-    "item": "items, sku, product, part, article, material, item name, item code, item id, item no, item number, "
-    "product name, product code, product id, product no, product number, part name, part no, part number, "
-    "article no, article number, material no, material number, sku code, sku id",
+    "item": "items, sku, product, part, article, item code, item id, item no, item number, product code, product id, "
+    "product no, product number, part no, part number, article no, article number, material no, material number, "
+    "sku code, sku id",
     "demand": "demand rate, sales, usage, consumption, forecast",
     "holding_cost": "holding, holding costs, carrying cost, inventory cost, inventory holding cost, storage cost, "
     "unit holding cost",
@@ -45,7 +45,7 @@ SYNONYMS = {name: [word for word in _SYNONYMS.get(name, "").split(", ") if word]
 SYMBOLS = {"item": "i"} | {name: column.symbol for name, column in FIELDS.items() if column.symbol}
 
 # These name the items only where no header says so more plainly; the earlier, the better.
-WEAK_ITEM_HEADERS = ("name", "code", "id", "description")
+WEAK_ITEM_HEADERS = ("item name", "product name", "part name", "name", "code", "material", "id", "description")
 
 # Headers that mean one of several columns, as their unit decides: "Changeover (min)" or "Changeover ($)".
 DECIDED_BY_UNIT = {

@@ -100,7 +100,7 @@ def _unknown(key: str) -> str:
     last = key.rpartition(".")[2]
     if last in ("items", "format"):
         return f"{key} is not a setting; move the line `{last} = ...` to the top, above the first [table]"
-    if table in ("columns", "defaults") and (header := known_header(name)) and f"{table}.{header.name}" in KEYS:
+    if name == last and (header := known_header(name)) and f"{table}.{header.name}" in KEYS:
         return f"{key} is not a setting; did you mean {table}.{header.name}?"
     if last in _BARE and table != "columns":
         return f"{key} is not a setting; did you mean {_BARE[last]}?"

@@ -40,6 +40,7 @@ def _symbols(name: str) -> set[str]:
 
 _SPELLED = {squashed(header): name for name in NAMES for header in (name, *SYNONYMS[name])}
 _KNOWN = _SPELLED | {symbol: name for name in NAMES for symbol in _symbols(name)}
+_WEAK = [squashed(header) for header in WEAK_ITEM_HEADERS]
 _BY_UNIT = {squashed(header): names for header, names in DECIDED_BY_UNIT.items()}
 
 
@@ -50,14 +51,14 @@ def known_header(text: str) -> Header | None:
         return None
     # pandas tells repeated headers apart by adding ".1".
     label, brackets = split_brackets(re.sub(r"(?<=\D)\.\d$", "", text))
-    if squashed(label) in WEAK_ITEM_HEADERS:
-        return Header("item", rank=1 + WEAK_ITEM_HEADERS.index(squashed(label)))
+    if squashed(label) in _WEAK:
+        return Header("item", rank=1 + _WEAK.index(squashed(label)))
     words = list(_WORD.finditer(label))
     period = words.pop(0)[0].lower() if words and words[0][0].lower() in known.PERIOD_ADJECTIVES else ""
     for count in range(len(words), 0, -1):
         start = "".join(word[0] for word in words[:count]).casefold()
         if start in _KNOWN or start in _BY_UNIT:
-            rest = label[words[count - 1].end() :].strip(" _-.,:*#}")
+            rest = _spaced(label[words[count - 1].end() :]).strip(" _-.,:*#}")
             if (header := _with_unit(start, period, rest, brackets)) is not None:
                 return header
     return None
@@ -70,6 +71,11 @@ def split_brackets(text: str) -> tuple[str, str]:
         return text[1:-1], ""
     match = _BRACKETS.search(re.sub(r"([_^])\{(\w+)\}", r"\1\2  ", text))
     return (text[: match.start()] + " " + text[match.end() :], match[1]) if match else (text, "")
+
+
+def _spaced(text: str) -> str:
+    """Parts the words of "PerDay", but not "kWh"."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
 
 
 def _with_unit(start: str, period: str, rest: str, brackets: str) -> Header | None:
@@ -112,8 +118,9 @@ def own_header_unit(text: str, name: str) -> str:
     if (header := known_header(text)) and header.name == name:
         return header.unit
     label, brackets = split_brackets(text)
-    label = re.sub(r"(?i)\b(c/o|s/u)\b", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", label))
-    words = known.words_of(label)
+    label = re.sub(r"(?i)\b(c/o|s/u)\b", " ", _spaced(label))
+    # A period in another language must be refused as unknown, not passed over.
+    words = ["per" if word in ("pro", "je", "par", "por") else word for word in known.words_of(label)]
     period = next((word for word in words if word in known.PERIOD_ADJECTIVES), "")
     split = words.index("per") if "per" in words else len(words)
     kept = [word for place, word in enumerate(words[:split]) if _tells_unit(word, name, place, split)]

@@ -24,6 +24,7 @@ from powerlot.models.words import item_label, item_list, percent
 
 _LIMITS = ("min_rate", "max_rate", "min_lot", "max_lot", "shelf_life")
 _VALUE_AND_RATE = ("unit_cost", "carrying_rate")
+_NO_CARRYING_RATE = 'to work it out from unit_cost, add carrying_rate or set defaults.carrying_rate, as in "20%"'
 
 
 def read_items(grid: Grid, options: TableOptions) -> tuple[Items | None, list[str]]:
@@ -86,6 +87,11 @@ class _Table:
 
     def _header_unit(self, name: str) -> Unit | None:
         text = self.options.header_units.get(name, self.layout.units[name])
+        if not text and name in self.options.headers and MEASURES[name].unit.time:
+            self.notes.append(
+                f"{self.grid.source}: {self.layout.label(name)} is taken as {FIELDS[name].unit}; "
+                f"set columns.{name}.unit to confirm or change that"
+            )
         try:
             unit = parse_unit(text) if text else None
             if unit and (cause := MEASURES[name].misfit(unit)):
@@ -130,6 +136,8 @@ class _Table:
     def _fill_in(self) -> None:
         """Empty cells take the defaults. An item's own value and carrying rate come before a default holding cost."""
         defaults = self.options.defaults
+        if self.unread & set(_VALUE_AND_RATE):
+            self.unread.add("holding_cost")
         for name in defaults.keys() - {"holding_cost"}:
             self._fill(name, defaults[name])
         if all(name in self.values for name in _VALUE_AND_RATE):
@@ -164,12 +172,9 @@ class _Table:
         for name in (name for name, column in COLUMNS.items() if column.required and name not in there):
             remedy = f"add it ({FIELDS[name].meaning}), name your header in columns.{name}, or set defaults.{name}"
             if name == "holding_cost":
-                if there >= set(_VALUE_AND_RATE):
-                    continue
-                if "unit_cost" in there:
-                    remedy = 'to work it out from unit_cost, add carrying_rate or set defaults.carrying_rate = "20%"'
-                else:
-                    remedy += ", or give unit_cost with carrying_rate"
+                remedy = (
+                    _NO_CARRYING_RATE if "unit_cost" in there else f"{remedy}, or give unit_cost with carrying_rate"
+                )
             if near := [text for text in self.layout.unused() if near_miss(text) == name]:
                 remedy = f"if {quoted(near[0])} is meant, rename it to {name} or set columns.{name}"
             yield f"{self.grid.place(self.layout.header)}: column {name} is missing; {remedy}"

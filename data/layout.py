@@ -30,7 +30,9 @@ class Layout:
     def label(self, name: str) -> str:
         """A column as a message names it: by the user's header too, if that is another word."""
         text = self.texts[self.places[name]] if name in self.places else name
-        return name if squashed(text) == squashed(name) else f"{name} (column {quoted(text)})"
+        if squashed(text) == squashed(name):
+            return name
+        return quoted(text)[1:-1] if text.startswith(f"{name} (") else f"{name} (column {quoted(text)})"
 
     def unused(self) -> list[str]:
         """The headers that name no column."""
@@ -124,7 +126,7 @@ def _read_unit_row(grid: Grid, layout: Layout) -> None:
     """Some tables give their units in a row of their own, below the header."""
     row = grid.rows[layout.first_row] if layout.first_row < len(grid.rows) else ()
     cells = {name: text_of(row[place]) for name, place in layout.places.items() if place < len(row) and name in FIELDS}
-    units = {name: text for name, text in cells.items() if text.strip("-–[]() ") not in ("", "1")}
+    units = {name: text for name, text in cells.items() if text.strip("-–[]() ")}
     has_numbers = any(re.match(r"\W*\d(?!/|0+ )", text) for text in units.values())
     if units and not has_numbers and 2 * sum(map(is_unit, units.values())) >= len(units):
         layout.first_row += 1

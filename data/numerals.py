@@ -20,7 +20,7 @@ _QUANTITY = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<prefix>[^\d\s.,+(-]{{1,4}}(?:(?<=[^\W\d])\.)?)? ?(?P<late_sign>[-+]?) ?"
     rf"(?P<digits>{_DIGITS})(?P<exponent>[eE][-+]?\d+)?(?:(?<=[.,])-+)? ?(?P<suffix>.*)"
 )
-_WITH_MARK = re.compile(r"(?<![\d.,])(?:\d[\d' ]{0,30})?[.,]\d[\d.,]*[eE]?")
+_WITH_MARK = re.compile(r"(?<![\d.,])((?:\d[\d' ]{0,30})?[.,]\d[\d.,]*)([eE][-+]?\d)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_FORMS = str.maketrans({"−": "-", "–": "-", "’": "'", "٫": ".", "\u200b": "", "\u200e": "", "\u200f": ""})
 
@@ -40,12 +40,14 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def decimal_mark(columns: Iterable[str]) -> str | None:
     """The decimal mark that most of the telling numbers use. Each text holds one column's cells, a line each."""
-    votes = Counter[str]()
+    votes, powers = Counter[str](), Counter[str]()
     for text in columns:
         if "." in text or "," in text:
-            marks = (_only_mark(match[0]) for match in _WITH_MARK.finditer(_plain(text)))
-            votes.update(itertools.islice(filter(None, marks), _VOTES_PER_COLUMN))
-    return max(MARK_NAMES, key=votes.__getitem__) if votes else None
+            telling = (found for match in _WITH_MARK.finditer(_plain(text)) if (found := _only_mark(match)))
+            for mark, has_exponent in itertools.islice(telling, _VOTES_PER_COLUMN):
+                (powers if has_exponent else votes)[mark] += 1
+    # A number with an exponent reads the same either way, so it counts only where nothing else tells.
+    return max(MARK_NAMES, key=(votes or powers).__getitem__) if votes or powers else None
 
 
 def split_quantity(text: str, decimal: str | None) -> tuple[float, str]:
@@ -72,17 +74,17 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", re.sub(r"(?<=\d)[¹²³¼-¾⁰-⁹⅐-⅟]", "?", text)).translate(_PLAIN_FORMS)
 
 
-def _only_mark(digits: str) -> str | None:
-    if digits[-1] in "eE" and digits.count(".") + digits.count(",") == 1 and _EITHER_WAY.fullmatch(digits[:-1]):
-        return None  # 1.234E-05, or 1.234EUR
-    fitting = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(digits.rstrip("eE"))]
-    return fitting[0] if len(fitting) == 1 else None
+def _only_mark(match: re.Match[str]) -> tuple[str, bool] | None:
+    """The one decimal mark with which a number makes sense, and whether it has an exponent."""
+    digits, exponent = match.groups()
+    fitting = [mark for mark in MARK_NAMES if (mark in digits if exponent else _GRAMMARS[mark].fullmatch(digits))]
+    return (fitting[0], bool(exponent)) if len(fitting) == 1 else None
 
 
 def _with_point(digits: str, decimal: str | None, has_exponent: bool) -> str:
-    if _EITHER_WAY.fullmatch(digits) and (has_exponent or decimal is None):
-        if has_exponent:
-            return digits.replace(",", ".")
+    if has_exponent and re.fullmatch(r"\d+[.,]\d+", digits):
+        return digits.replace(",", ".")
+    if decimal is None and _EITHER_WAY.fullmatch(digits):
         whole = re.sub("[.,]", "", digits)
         raise Ambiguous(f"it could mean {whole} or {digits.replace(',', '.')}; write {whole} or {digits}0")
     fitting = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(digits)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +16,7 @@ from powerlot.data.given import check_format
 from powerlot.data.grid import Cell, Grid, Row, cell_of, quoted, text_of
 from powerlot.data.headers import split_brackets, squashed
 from powerlot.data.layout import HEADER_ROWS, find_layout, header_names
+from powerlot.data.lost_names import code_page, restored
 from powerlot.data.quantities import Reader, shown, table_decimal
 from powerlot.data.saving import RUN_SHEET
 from powerlot.data.setting_values import flag_of
@@ -66,11 +66,13 @@ def read_plan(path: Path, names: Sequence[str] = (), calendar: Calendar | None =
     """
     content = read_bytes(path)
     if is_workbook(path, content):
-        draft = _from_workbook(Workbook(path, content))
+        draft = _from_workbook(Workbook(path, content), names)
     elif path.suffix.lower() == ".json" or decode(content, path)[0].lstrip().startswith("{"):
         draft = _from_json(path, decode(content, path)[0])
     else:
-        draft = _from_table(read_csv(path, content, lambda rows: len(header_names(rows, {}))))
+        draft = _from_table(
+            read_csv(path, content, lambda rows: len(header_names(rows, {})), code_page(content, names)), names
+        )
     for entry in draft.entries("format"):
         check_format(text_of(entry.cell), str(path))
     return _checked(path, draft, names, calendar or Calendar())
@@ -104,7 +106,7 @@ def _from_json(path: Path, text: str) -> _Draft:
     return draft
 
 
-def _from_workbook(book: Workbook) -> _Draft:
+def _from_workbook(book: Workbook, names: Sequence[str]) -> _Draft:
     columns = {name: header_names(book.top(name, HEADER_ROWS), {}) for name in book.sheets}
     tables = [name for name in book.sheets if columns[name] >= {"item", "rate"}]
     # The copy of the inputs has today's rates, which are not the plan's.
@@ -115,10 +117,10 @@ def _from_workbook(book: Workbook) -> _Draft:
     summaries = [book.grid(name) for name in book.sheets if squashed(name) == "summary"]
     if not summaries:
         summaries = [book.grid(name) for name in book.visible if len(columns[name]) < 2]
-    return _from_table(book.grid(plans[0]), summaries)
+    return _from_table(book.grid(plans[0]), names, summaries)
 
 
-def _from_table(grid: Grid, summaries: Iterable[Grid] = ()) -> _Draft:
+def _from_table(grid: Grid, names: Sequence[str], summaries: Iterable[Grid] = ()) -> _Draft:
     draft, faults = _Draft(), list[str]()
     layout = find_layout(grid, {}, faults)
     faults += [
@@ -136,17 +138,20 @@ def _from_table(grid: Grid, summaries: Iterable[Grid] = ()) -> _Draft:
         raise InputError(f"{grid.place(body.indices[row])}: the row {text}" for row, text in body.ragged.items())
     draft.decimal = table_decimal(grid, (cells for name, cells in body.cells.items() if name != "item"))
 
-    for index, cell, rate in zip(body.indices, body.cells["item"], body.cells["rate"], strict=True):
+    labels = {column: label for column, place in others.items() if (label := _label(layout.texts[place]))}
+    known = set(names)
+    for row, (cell, rate) in enumerate(zip(body.cells["item"], body.cells["rate"], strict=True)):
         name = text_of(cell) if not isinstance(cell, str) else unguarded(cell) if grid.delimiter else cell
-        if text_of(rate) or (name.strip() and not is_totals_label(name)):
-            draft.rates.append((name, _Entry(rate, grid.place(index), layout.units["rate"])))
-    for column, place in others.items():
-        if (label := _label(layout.texts[place])) is not None:
-            for index, cell in zip(body.indices, body.cells[column], strict=True):
-                draft.state(label[0], _Entry(cell, grid.place(index), label[1]))
-    for sheet, rows in ((grid, grid.rows[: layout.header]), *((summary, summary.rows) for summary in summaries)):
-        for index, row in enumerate(rows):
-            _read_labelled(draft, row, sheet.place(index))
+        if is_totals_label(name) and name not in known and (known or not text_of(rate)):
+            continue
+        place = grid.place(body.indices[row])
+        if text_of(rate) or name.strip():
+            draft.rates.append((name, _Entry(rate, place, layout.units["rate"])))
+        for column, (key, unit) in labels.items():
+            draft.state(key, _Entry(body.cells[column][row], place, unit))
+    _read_labelled(draft, grid, grid.rows[: layout.header])
+    for summary in summaries:
+        _read_labelled(draft, summary, summary.rows)
     return draft
 
 
@@ -156,12 +161,18 @@ def _label(text: str) -> tuple[str, str] | None:
     return (_KEYS[squashed(label)], unit) if squashed(label) in _KEYS else None
 
 
-def _read_labelled(draft: _Draft, row: Row, place: str) -> None:
-    """A row of label, value and unit."""
-    start = next((at for at, cell in enumerate(row) if text_of(cell)), 0)
-    first, value, unit = (*row[start:], "", "", "")[:3]
-    if (label := _label(text_of(first))) is not None:
-        draft.state(label[0], _Entry(value, place, label[1] or text_of(unit)))
+def _read_labelled(draft: _Draft, grid: Grid, rows: Sequence[Row]) -> None:
+    """Rows of label, value and unit: in that order, unless a header says otherwise."""
+    header: dict[str, int] = {}
+    for index, row in enumerate(rows):
+        texts = [text_of(cell) for cell in row]
+        if "Value" in texts:
+            header = {text: at for at, text in enumerate(texts)}
+        for at, text in enumerate(texts):
+            if label := _label(text):
+                cells = dict(enumerate(row))
+                value, unit = (cells.get(header.get(role, at + step), "") for step, role in ((1, "Value"), (2, "Unit")))
+                draft.state(label[0], _Entry(value, grid.place(index), label[1] or text_of(unit)))
 
 
 def _checked(path: Path, draft: _Draft, names: Sequence[str], calendar: Calendar) -> Plan:
@@ -197,12 +208,8 @@ def _checked(path: Path, draft: _Draft, names: Sequence[str], calendar: Calendar
         faults.append(f"{path}: idle is both yes and no; give the same in every row, or fill in only one")
 
     rates: dict[str, float] = {}
-    known = set(names)
-    restored = _restorer(known - {name for name, _ in draft.rates})
-    for written, entry in draft.rates:
-        name = written if written in known else restored.get(_as_spreadsheet_reads(written), written)
-        if known and name not in known and is_totals_label(name):
-            continue
+    written = restored([name for name, _ in draft.rates], names)
+    for name, (_, entry) in zip(written, draft.rates, strict=True):
         if not name.strip():
             faults.append(f"{entry.place}: item is empty; name the item that the rate is for")
         elif name in rates:
@@ -214,18 +221,3 @@ def _checked(path: Path, draft: _Draft, names: Sequence[str], calendar: Calendar
         return Plan(cycles.pop(), rates, next(iter(flags), None))
     except InputError as error:
         raise InputError(f"{path}: {fault}" for fault in error.faults) from None
-
-
-def _restorer(missing: set[str]) -> dict[str | float, str]:
-    """The names that a plan lacks, by what a spreadsheet makes of them, where that tells them apart."""
-    groups: dict[str | float, list[str]] = {}
-    for name in missing:
-        groups.setdefault(_as_spreadsheet_reads(name), []).append(name)
-    return {form: group[0] for form, group in groups.items() if len(group) == 1}
-
-
-def _as_spreadsheet_reads(name: str) -> str | float:
-    bare = name.lstrip("'").strip()
-    if re.fullmatch(r"[-+]?\d+([.,]\d+)?([eE][-+]?\d+)?", bare):
-        return float(bare.replace(",", "."))
-    return bare.upper() if bare.upper() in ("TRUE", "FALSE") else bare

@@ -7,6 +7,7 @@ import io
 import math
 import re
 import statistics
+import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -90,26 +91,35 @@ def _write(target: Any, sheet: Sheet) -> None:
     for cell, column in zip(titles, columns, strict=True):
         is_text = any(isinstance(value, str) for value in column) and not any(map(_is_number, column))
         cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
-        cell.alignment = Alignment(horizontal="left" if is_text else "right", vertical="center", wrap_text=True)
+        cell.alignment = Alignment(
+            horizontal="left" if is_text else "right",
+            vertical="center",
+            wrap_text=True,
+            indent=1 if sheet.by_row else 0,
+        )
+    target.row_dimensions[1].height = _height(header, widths)
     target.append(titles)
 
     editable = PatternFill("solid", fgColor="FFF2CC")
     for index, row in enumerate(rows, 1):
         if sheet.by_row:
             formats = [_number_format([value]) for value in row]
+            target.row_dimensions[index + 1].height = _height(row, widths)
         cells = [_cell(target, value, formats[place]) for place, value in enumerate(row)]
         for place, cell in enumerate(cells):
             if (None, place) in sheet.inputs or (index, place) in sheet.inputs:
                 cell.fill = editable
             if sheet.by_row:
-                cell.alignment = Alignment(horizontal="right" if place == 1 else "left", vertical="top", wrap_text=True)
+                cell.alignment = Alignment(
+                    horizontal="right" if place == 1 else "left", vertical="top", wrap_text=True, indent=1
+                )
         target.append(cells)
 
 
 def _cell(target: Any, value: Value, number_format: str) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    if isinstance(value, str):
+    if isinstance(value, str) and value:
         # XML cannot hold control characters; this is the workbook format's own escape for them.
         text = re.sub(r"[\x00-\x08\x0b-\x1f]", lambda char: f"_x{ord(char[0]):04X}_", value)
         cell = WriteOnlyCell(target, re.sub("[\ud800-\udfff\ufffe\uffff]", "?", text))
@@ -140,4 +150,10 @@ def _number_format(column: Sequence[Any]) -> str:
 
 def _width(title: str, column: Sequence[Value]) -> int:
     lengths = [len(value) if isinstance(value, str) else 11 for value in column if value is not None]
-    return 2 + min(80, max([8, *lengths, *map(len, title.split())]))
+    return 4 + min(80, max([8, *lengths, *map(len, title.split(" ("))]))
+
+
+def _height(row: Sequence[Value], widths: Sequence[int]) -> int:
+    """Points for a row of wrapped text, which not every spreadsheet works out by itself."""
+    lines = [len(textwrap.wrap(str(value), width - 3)) for value, width in zip(row, widths, strict=False)]
+    return min(400, 2 + 15 * max([1, *lines]))

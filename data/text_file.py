@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,22 +52,23 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     """The text, and whether its encoding had to be guessed. A byte-order mark outranks `encoding`."""
     declared = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding
     declared = declared or _unmarked_utf16(content)
-    text, guessed = None, False
-    for name in [declared] if declared else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(name)
-            break
-        except UnicodeError:
-            guessed = True
-    if text is None and b"\0" not in content:
-        raise InputError(
-            f"{path} is not written in {declared or 'UTF-8 or Windows-1252'}; save it as UTF-8, "
-            'or name the code page of an items table, as in file.encoding = "cp1250"'
-        )
+    try:
+        text, guessed = content.decode(declared or "utf-8"), False
+    except UnicodeError:
+        if declared and b"\0" not in content[:4]:
+            raise InputError(f"{path} is not all in {declared}; save it as UTF-8, or correct file.encoding") from None
+        escaped = content.decode("utf-8" if is_mostly_utf8(content) else "ascii", "surrogateescape")
+        text, guessed = escaped.translate(_WINDOWS_1252), True
     # Old exporters end a file with Ctrl-Z or pad it with zeros.
-    if text is None or "\0" in (text := text.rstrip("\0\x1a")):
+    if "\0" in (text := text.rstrip("\0\x1a")):
         raise InputError(f"{path} is not a text file; save it as UTF-8 text, or a table as CSV or .xlsx")
     return text.lstrip("\ufeff"), guessed
+
+
+def is_mostly_utf8(content: bytes) -> bool:
+    """Whether bytes that are not UTF-8 are strays, as after pasting a line from an older file."""
+    text = content.decode("utf-8", "ignore")
+    return len(text) - len(text.encode("ascii", "ignore")) > len(content) - len(text.encode())
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

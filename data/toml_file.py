@@ -12,6 +12,8 @@ from powerlot.models.errors import InputError
 
 # The first pattern that matches the faulty line gives the remedy.
 _REMEDIES = (
+    (r"^(;|//)", "start a comment with #"),
+    (r"^[^=\[]*$|^\w+ +\w[\w ]*=", "write each setting as key = value, with no spaces in the key"),
     (r'=[^#]*"[^"]*\\', "write a path with forward slashes, or put it in single quotes: 'C:\\plans\\items.csv'"),
     (r"^[^#]*[“”„‘’]", 'use straight quotes (")'),
     (r"=\s*[-+]?[\d.]+,\d[\d.,]*\s*(#|$)", "write the number with a decimal point and no commas, as in 1200.5"),
@@ -19,8 +21,6 @@ _REMEDIES = (
     (r"(?i)=\s*(true|false|yes|no|on|off)\s*(#|$)", "write true or false, in lower case"),
     (r"=\s*(#|$)", "give a value, or put # before the line to leave the setting out"),
     (r"""=\s*[^\s"'\[{]""", 'put text, or a number with a unit, in quotes, as in "30 min"'),
-    (r"^\s*(;|//)", "start a comment with #"),
-    (r"^[^=\[]*$|^\s*\w+ +\w[\w ]*=", "write each setting as key = value, with no spaces in the key"),
 )
 
 

@@ -1,0 +1,65 @@
+"""docs/files.md lists what the schema declares, and nothing else."""
+
+import re
+from pathlib import Path
+
+from powerlot.data import text_file, unit_words
+from powerlot.data.fields import FIELDS, NAMES, SYMBOLS, SYNONYMS, WEAK_ITEM_HEADERS
+from powerlot.data.given import FILE_KEYS
+from powerlot.data.headers import known_header
+from powerlot.data.loading import load
+from powerlot.models.plant import SETTING_KEYS
+from powerlot.models.pricing import RUN_SHEET_COLUMNS
+from powerlot.models.settings import TABLES
+from tests.data.tables import CALENDAR, column, save
+
+PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+
+
+def section(title):
+    return PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]
+
+
+def rows(title):
+    lines = [
+        [cell.strip() for cell in line.split("|")[1:-1]] for line in section(title).splitlines() if line[:3] == "| `"
+    ]
+    return {cells[0].strip("`"): cells[1:] for cells in lines}
+
+
+def test_every_setting_with_its_unit():
+    listed = rows("Settings")
+    assert set(listed) == {*SETTING_KEYS, *FILE_KEYS, "columns.NAME", "defaults.NAME"}
+    for key in SETTING_KEYS:
+        table, name = key.split(".")
+        assert listed[key][0] == TABLES[table].unit_of(name)
+
+
+def test_every_column_with_its_unit_and_headers():
+    listed = rows("Columns")
+    assert tuple(listed) == NAMES
+    for name, (unit, _, others) in listed.items():
+        headers = set(re.split(", |; failing those ", others)) - {""}
+        weak = WEAK_ITEM_HEADERS if name == "item" else ()
+        assert headers == {*SYNONYMS[name], *weak, SYMBOLS.get(name)} - {None}
+        assert all(known_header(header).name == name for header in headers)
+        assert unit == (FIELDS[name].unit if name in FIELDS else "")
+
+
+def test_every_unit():
+    listed = {word.lower() for word in re.findall("`(.+?)`", section("Units"))}
+    known = {*unit_words.TIMES.values(), *unit_words.NOUNS.values(), *unit_words.ENERGIES}
+    assert known | {word for word in unit_words.POWERS if "watt" not in word} <= listed
+
+
+def test_the_limits_and_the_run_sheet():
+    for limit in (text_file.MOST_FILE_BYTES, text_file.MOST_UNPACKED_BYTES):
+        assert f"{limit / 1e6:g} MB" in PAGE
+    assert f"{text_file.MOST_ROWS:,} rows" in PAGE
+    assert all(f"`{name}`" in section("Saved plans") for name in RUN_SHEET_COLUMNS)
+
+
+def test_the_sample_plant_file_loads(tmp_path):
+    save(tmp_path, "item,Weekly sales,HC,setup_cost\nA,400,1.92,100\n")
+    plant = load(save(tmp_path, PAGE.split("```toml\n")[1].split("```")[0], "plant.toml"), CALENDAR)
+    assert (column(plant, "demand"), column(plant, "setup_time"), plant.machine.restart_time) == ([10], [2], 2)
