@@ -28,11 +28,10 @@ def read_body(grid: Grid, layout: Layout, may_end_empty: Collection[str], notes:
     lead = min(layout.places.values(), default=0)
     indices: list[int] = []
     remarks: list[int] = []
-    for index in range(layout.first_row, len(rows)):
-        row = rows[index]
+    for index, row in enumerate(rows[layout.first_row :], layout.first_row):
         cell = row[probe] if probe < len(row) else ""
         # Nearly every row is settled by the first test.
-        if isinstance(cell, float) or (isinstance(cell, str) and cell[:1].isdigit()):
+        if (isinstance(cell, str) and cell[:1].isdigit()) or isinstance(cell, float):
             indices.append(index)
         elif is_empty(row) or _is_rule(row) or [text_of(cell) for cell in row] == layout.texts:
             continue
@@ -43,7 +42,7 @@ def read_body(grid: Grid, layout: Layout, may_end_empty: Collection[str], notes:
     if remarks:
         first = next(filter(None, map(text_of, rows[remarks[0]])))
         notes.append(f"{grid.places(remarks)}: skipped as a remark ({quoted(first)})")
-    if hidden := [index for index in indices if index in grid.hidden]:
+    if hidden := sorted(grid.hidden.intersection(indices)):
         notes.append(f"{grid.places(hidden)}: hidden, but read like any other row; delete a row to leave it out")
 
     kept = [rows[index] for index in indices]

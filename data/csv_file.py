@@ -6,7 +6,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from powerlot.data.grid import Grid, Row, quoted
@@ -45,31 +45,35 @@ def read_csv(path: Path, content: bytes, score: Callable[[Sequence[Row]], int], 
     return grid
 
 
+def _reader(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
 def _fitness(text: str, delimiter: str, score: Callable[[Sequence[Row]], int]) -> tuple[int, int]:
-    sample = io.StringIO(text[:_SAMPLE_CHARACTERS], newline="")
-    rows = list(itertools.islice(csv.reader(sample, delimiter=delimiter, skipinitialspace=True), _SAMPLE_ROWS))
+    rows = list(itertools.islice(_reader(text[:_SAMPLE_CHARACTERS], delimiter), _SAMPLE_ROWS))
     # Failing known headers, the delimiter is the one that gives rows of equal length.
     return score(rows), sum(len(row) for row, following in itertools.pairwise(rows) if len(row) == len(following) > 1)
 
 
-def _rows(path: Path, text: str, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
+def _rows(path: Path, text: str, delimiter: str) -> list[Sequence[str]]:
+    rows: list[Sequence[str]] = []
     try:
-        rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True))
+        # Unlike lists, tuples of text cost the garbage collector nothing.
+        rows.extend(map(tuple, _reader(text, delimiter, strict=True)))
     except (csv.Error, ValueError):
-        rows = _rows_with_stray_quotes(path, text, delimiter, rows)
+        rows = _rows_with_stray_quotes(path, text, delimiter, len(rows))
     if '="' in text:
         # Exporters write ="007" to make a spreadsheet keep the zeros.
         return [[cell[2:-1] if cell.startswith('="') and cell[-1] == '"' else cell for cell in row] for row in rows]
     return rows
 
 
-def _rows_with_stray_quotes(path: Path, text: str, delimiter: str, sound: list[list[str]]) -> list[list[str]]:
+def _rows_with_stray_quotes(path: Path, text: str, delimiter: str, sound: int) -> list[Sequence[str]]:
     """Text after a closing quote does no harm. A quote that never closes would swallow the rows below it."""
-    rows: list[list[str]] = []
+    rows: list[Sequence[str]] = []
     try:
-        for row in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True):
-            if len(rows) >= len(sound) and any(re.search(rf"(?s)[\r\n].*{re.escape(delimiter)}", cell) for cell in row):
+        for row in _reader(text, delimiter):
+            if len(rows) >= sound and any(re.search(rf"(?s)[\r\n].*{re.escape(delimiter)}", cell) for cell in row):
                 raise csv.Error
             rows.append(row)
     except (csv.Error, ValueError):

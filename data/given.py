@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from powerlot.data.fields import FIELDS, NAMES
-from powerlot.data.grid import quoted
+from powerlot.data.grid import Cell, cell_of, quoted, text_of
 from powerlot.data.headers import known_header
 from powerlot.models.errors import InputError
 from powerlot.models.plant import SETTING_KEYS
-from powerlot.models.schema import is_number
 from powerlot.models.words import suggestion
 
 FORMAT = 1
@@ -40,6 +39,11 @@ class Given:
     decimal: str | None = None
     unit: str = ""
     in_sheet: bool = False  # the value is then a cell
+
+    @property
+    def cell(self) -> Cell:
+        """The value as a cell."""
+        return self.value if self.in_sheet else cell_of(self.value)
 
     def fault(self, sentence: str) -> str:
         """A sentence about this setting, with its place."""
@@ -76,13 +80,13 @@ def overridden(settings: Settings, overrides: Settings) -> Settings:
     return merged
 
 
-def check_format(value: object, origin: str) -> None:
+def check_format(cell: Cell, origin: str) -> None:
     """Refuse a file that a later release wrote, before anything else in it is judged."""
-    text = f"{value:g}" if isinstance(value, float) else str(value).strip()
+    text = text_of(cell)
     if text.isdecimal() and text.lstrip("0") not in ("", str(FORMAT)):
         raise InputError(f"{origin} is in format {text}, and this powerlot reads format {FORMAT}; upgrade powerlot")
     if text != str(FORMAT):
-        raise InputError(f"{origin}: format is {text if is_number(value) else quoted(text)}; it must be {FORMAT}")
+        raise InputError(f"{origin}: format is {quoted(text)}; it must be {FORMAT}")
 
 
 def key_faults(settings: Settings) -> list[str]:

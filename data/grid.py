@@ -6,6 +6,7 @@ import datetime as dt
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from powerlot.models.words import number
 
@@ -57,6 +58,8 @@ def cell_of(value: object) -> Cell:
     """The cell that holds a Python value."""
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, float):
+        return float(value) if value == value else ""
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if type(value).__name__ in ("bool", "bool_"):
@@ -65,9 +68,9 @@ def cell_of(value: object) -> Cell:
         return _clock(value)
     if isinstance(value, numbers.Integral):
         # A float would lose the last digits of a long article number.
-        return float(value) if abs(int(value)) < 2**53 else str(value)
-    if isinstance(value, numbers.Real) or type(value).__name__ == "Decimal":
-        return "" if value != value else float(value)  # type: ignore[arg-type]
+        return float(value) if abs(int(value)) < 2**53 else str(Decimal(int(value)))
+    if isinstance(value, numbers.Real | Decimal):
+        return "" if value != value else float(value)
     if isinstance(value, dt.date):
         shown = value.isoformat().removesuffix("T00:00:00")
         remedy = "a spreadsheet makes dates of entries such as 1.5, so format the cell as a number and type it again"

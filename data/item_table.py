@@ -13,7 +13,7 @@ from powerlot.data.fields import FIELDS, MEASURES, field_faults
 from powerlot.data.grid import Grid, Unusable, quoted, text_of
 from powerlot.data.headers import near_miss
 from powerlot.data.layout import find_layout, unused_notes
-from powerlot.data.quantities import Reader, shown, table_decimal
+from powerlot.data.quantities import Reader, joined_text, shown, table_decimal
 from powerlot.data.setting_values import TableOptions
 from powerlot.data.totals import is_totals_label, totals_rows
 from powerlot.data.units import Unit, Unreadable, parse_unit
@@ -68,11 +68,12 @@ class _Table:
 
     def _read_columns(self) -> None:
         cells = {name: column for name, column in self.body.cells.items() if name in FIELDS.keys() - self.unread}
-        if all(map(text_of, cells.get("holding_cost", [""]))):
+        if cells.keys() & _VALUE_AND_RATE and all(map(text_of, cells.get("holding_cost", [""]))):
             for name in _VALUE_AND_RATE:
                 if cells.pop(name, None) is not None:
                     self.notes.append(f"{self.grid.source}: {name} is ignored, since every item has a holding_cost")
-        decimal = self.options.decimal or table_decimal(self.grid, cells.values())
+        texts = {name: joined_text(column) for name, column in cells.items()}
+        decimal = self.options.decimal or table_decimal(self.grid, texts.values())
         for name, column in cells.items():
             try:
                 reader = Reader(MEASURES[name], self.options.calendar, decimal, self._header_unit(name), name)
@@ -81,7 +82,7 @@ class _Table:
                 self.faults.append(f"{self.grid.place(self.layout.header)}: {where}: {error}")
                 self.unread.add(name)
                 continue
-            self.values[name], problems = reader.column(column)
+            self.values[name], problems = reader.column(column, texts[name])
             self.problems |= {(row, name): problem for row, problem in problems.items()}
             self.units[self.layout.label(name)] = reader.units
 
@@ -106,10 +107,11 @@ class _Table:
                 self.notes.append(f"{self.grid.source}: the items are numbered; set columns.item to name them")
             return None
         cells = self.body.cells["item"]
-        for row in (row for row, cell in enumerate(cells) if type(cell) is Unusable):
-            if isinstance(cell := cells[row], Unusable) and not cell.can_be_name:
-                self.problems[row, "item"] = cell.problem
-        if dates := [row for row, cell in enumerate(cells) if isinstance(cell, Unusable) and cell.can_be_name]:
+        if self.grid.delimiter:  # every cell is text
+            return list(map(str.strip, cells))  # type: ignore[arg-type]
+        odd = {row: cell for row, cell in enumerate(cells) if type(cell) is Unusable}
+        self.problems |= {(row, "item"): cell.problem for row, cell in odd.items() if not cell.can_be_name}
+        if dates := [row for row, cell in odd.items() if cell.can_be_name]:
             self._note(dates, "the item's name is a date; if it was typed as 1-2 or so, format the cell as text")
         return list(map(text_of, cells))
 

@@ -12,7 +12,7 @@ from powerlot.data.csv_file import read_csv
 from powerlot.data.example_files import example_files
 from powerlot.data.frames import frame_grid, records_grid
 from powerlot.data.given import Given, Settings, check_format, flattened, key_faults, overridden
-from powerlot.data.grid import Grid, Row, quoted, text_of
+from powerlot.data.grid import Grid, Row, quoted
 from powerlot.data.headers import squashed
 from powerlot.data.item_table import read_items
 from powerlot.data.layout import HEADER_ROWS, header_names
@@ -75,7 +75,7 @@ class _Source:
             raise InputError(f"cannot load a {type(source).__name__}; give a path, an example's name or a DataFrame")
         found.settings = overridden(found.settings, flattened(overrides or {}))
         if given := found.settings.get("format"):
-            check_format(text_of(given.value) if given.in_sheet else given.value, given.origin or "the plant")
+            check_format(given.cell, given.origin or "the plant")
         if given := found.settings.get("items"):
             found.items = _items_named(given, found.path.parent if found.path and given.origin else Path())
         return found

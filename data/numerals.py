@@ -20,7 +20,7 @@ _QUANTITY = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<prefix>[^\d\s.,+(-]{{1,4}}(?:(?<=[^\W\d])\.)?)? ?(?P<late_sign>[-+]?) ?"
     rf"(?P<digits>{_DIGITS})(?P<exponent>[eE][-+]?\d+)?(?:(?<=[.,])-+)? ?(?P<suffix>.*)"
 )
-_WITH_MARK = re.compile(r"(?<![\d.,])((?:\d[\d' ]{0,30})?[.,]\d[\d.,]*)([eE][-+]?\d)?")
+_WITH_MARK = re.compile(r"(?<![\d.,])(?![1-9]\d{0,2}[.,]\d{3}(?:\n|$))((?:\d[\d' ]{0,30})?[.,]\d[\d.,]*)([eE][-+]?\d)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_FORMS = str.maketrans({"−": "-", "–": "-", "’": "'", "٫": ".", "\u200b": "", "\u200e": "", "\u200f": ""})
 

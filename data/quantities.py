@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
@@ -22,7 +22,7 @@ _NOT_GIVEN = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "none", "
 _NO_LIMIT = {"inf", "∞", "unlimited", "no limit"}
 _ACCOUNTING_ZERO = re.compile(r"[$€£¥] *-|- *[$€£¥]")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
-_NOT_PLAIN = {".": re.compile(r"[^0-9.eE+\- \n]"), ",": re.compile(r"[^0-9,eE+\- \n]"), None: re.compile(r"[^0-9\n]")}
+_PLAIN = {mark: f"0123456789eE+- \n{mark or ''}".encode() for mark in (".", ",", None)}
 
 
 def joined_text(cells: Sequence[Cell]) -> str:
@@ -33,11 +33,10 @@ def joined_text(cells: Sequence[Cell]) -> str:
         return "\n".join(cell for cell in cells if isinstance(cell, str))
 
 
-def table_decimal(grid: Grid, columns: Iterable[Sequence[Cell]]) -> str | None:
-    """The decimal mark of a table, from all its columns of numbers."""
-    texts = list(map(joined_text, columns))
+def table_decimal(grid: Grid, texts: Collection[str]) -> str | None:
+    """The decimal mark of a table, from the `joined_text` of each of its columns of numbers."""
     # Where commas part the cells and no number holds one, a point is a decimal point.
-    return decimal_mark(texts) or ("." if grid.delimiter == "," and not any("," in text for text in texts) else None)
+    return "." if grid.delimiter == "," and not any("," in text for text in texts) else decimal_mark(texts)
 
 
 class Reader:
@@ -51,9 +50,9 @@ class Reader:
         self._factors = {"": measure.factor(self._header, calendar)}
         self.units = [unit] if unit else []  # each unit that the user wrote
 
-    def column(self, cells: Sequence[Cell]) -> tuple[Array, dict[int, str]]:
+    def column(self, cells: Sequence[Cell], text: str) -> tuple[Array, dict[int, str]]:
         """The values, with NaN for an empty or faulty cell, and what is wrong with each faulty one."""
-        values = None if self._name == "carrying_rate" else self._plain_numbers(cells)
+        values = None if self._name == "carrying_rate" else self._plain_numbers(cells, text)
         if values is not None:
             return _scaled(values, self._factors[""]), {}
         read: dict[Cell, float] = {}
@@ -79,15 +78,16 @@ class Reader:
         except Unreadable as error:
             raise type(error)(f"is {shown(cell)}; {error}") from None
 
-    def _plain_numbers(self, cells: Sequence[Cell]) -> Array | None:
+    def _plain_numbers(self, cells: Sequence[Cell], text: str) -> Array | None:
         """The quick way through a column of nothing but bare numbers and empty cells."""
-        text = joined_text(cells)
-        if _NOT_PLAIN[self._decimal].search(text):
+        if not text.isascii() or text.encode().translate(None, _PLAIN[self._decimal]):
             return None
         if "," in text:
-            cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+            cells = [cell.replace(",", ".") if type(cell) is str else cell for cell in cells]
+        if "\n\n" in f"\n{text}\n":
+            cells = [math.nan if cell == "" else cell for cell in cells]
         try:
-            return np.array([math.nan if cell == "" else float(cell) for cell in cells])  # type: ignore[arg-type]
+            return np.fromiter(map(float, cells), float, len(cells))  # type: ignore[arg-type]
         except (TypeError, ValueError):
             return None
 

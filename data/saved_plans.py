@@ -17,7 +17,7 @@ from powerlot.data.grid import Cell, Grid, Row, cell_of, quoted, text_of
 from powerlot.data.headers import split_brackets, squashed
 from powerlot.data.layout import HEADER_ROWS, find_layout, header_names
 from powerlot.data.lost_names import code_page, restored
-from powerlot.data.quantities import Reader, shown, table_decimal
+from powerlot.data.quantities import Reader, joined_text, shown, table_decimal
 from powerlot.data.saving import RUN_SHEET
 from powerlot.data.setting_values import flag_of
 from powerlot.data.sheet_writer import unguarded
@@ -74,7 +74,7 @@ def read_plan(path: Path, names: Sequence[str] = (), calendar: Calendar | None =
             read_csv(path, content, lambda rows: len(header_names(rows, {})), code_page(content, names)), names
         )
     for entry in draft.entries("format"):
-        check_format(text_of(entry.cell), str(path))
+        check_format(entry.cell, str(path))
     return _checked(path, draft, names, calendar or Calendar())
 
 
@@ -93,7 +93,7 @@ def _from_json(path: Path, text: str) -> _Draft:
         ) from None
     draft, document = _Draft(decimal=None), document if isinstance(document, dict) else {}
     if document.get("format") is not None:
-        check_format(document["format"], str(path))
+        check_format(cell_of(document["format"]), str(path))
     items = document.get("items")
     if not (isinstance(items, list) and items and all(isinstance(item, dict) for item in items)):
         raise InputError(f'{path} holds no plan; it needs "cycle_time", and "items" with an "item" and a "rate" each')
@@ -136,7 +136,7 @@ def _from_table(grid: Grid, names: Sequence[str], summaries: Iterable[Grid] = ()
     body = read_body(grid, layout, others, [])
     if body.ragged:
         raise InputError(f"{grid.place(body.indices[row])}: the row {text}" for row, text in body.ragged.items())
-    draft.decimal = table_decimal(grid, (cells for name, cells in body.cells.items() if name != "item"))
+    draft.decimal = table_decimal(grid, [joined_text(body.cells[name]) for name in ("rate", *others)])
 
     labels = {column: label for column, place in others.items() if (label := _label(layout.texts[place]))}
     known = set(names)

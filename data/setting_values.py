@@ -11,7 +11,7 @@ import numpy as np
 from powerlot.data import unit_words
 from powerlot.data.fields import FIELDS, MEASURES, NAMES, field_faults
 from powerlot.data.given import FILE_KEYS, Given, Settings
-from powerlot.data.grid import Cell, Formatted, cell_of, quoted, text_of
+from powerlot.data.grid import Cell, Formatted, quoted, text_of
 from powerlot.data.numerals import MARK_NAMES, decimal_mark
 from powerlot.data.quantities import Reader, shown
 from powerlot.data.units import Measure, Unit, Unreadable, parse_unit
@@ -80,7 +80,7 @@ def _read_file_options(settings: Settings, options: TableOptions, faults: list[s
 def _text(key: str, settings: Settings, faults: list[str]) -> str | None:
     if key not in settings:
         return None
-    cell = _cell(settings[key])
+    cell = settings[key].cell
     if isinstance(cell, str | float | Formatted) and text_of(cell):
         return text_of(cell)
     faults.append(settings[key].fault(f"{key} is {shown(cell)}; it must be a text that is not empty"))
@@ -108,7 +108,7 @@ def _table(kind: type[Table], settings: Settings, options: TableOptions, faults:
 
 
 def _setting(kind: type[Table], name: str, given: Given, options: TableOptions) -> float | bool:
-    cell = _cell(given)
+    cell = given.cell
     if kind.model_fields[name].annotation is bool:
         if (flag := flag_of(cell)) is None:
             raise Unreadable(f"is {shown(cell)}; it must be true or false")
@@ -138,7 +138,7 @@ def _default(name: str, given: Given, options: TableOptions, faults: list[str]) 
 
 
 def _number(measure: Measure, name: str, given: Given, options: TableOptions) -> tuple[float, list[Unit]]:
-    cell = _cell(given)
+    cell = given.cell
     if given.value is True or given.value is False:
         raise Unreadable(f"is {str(given.value).lower()}; it must be a number")
     if given.in_sheet:
@@ -153,7 +153,3 @@ def _number(measure: Measure, name: str, given: Given, options: TableOptions) ->
     if math.isnan(value):
         raise Unreadable(f"is {shown(cell) if cell else 'empty'}; give a number, or leave the setting out")
     return value, reader.units
-
-
-def _cell(given: Given) -> Cell:
-    return given.value if given.in_sheet else cell_of(given.value)

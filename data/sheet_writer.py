@@ -155,5 +155,6 @@ def _width(title: str, column: Sequence[Value]) -> int:
 
 def _height(row: Sequence[Value], widths: Sequence[int]) -> int:
     """Points for a row of wrapped text, which not every spreadsheet works out by itself."""
-    lines = [len(textwrap.wrap(str(value), width - 3)) for value, width in zip(row, widths, strict=False)]
+    texts = [value if isinstance(value, str) else "" for value in row]
+    lines = [len(textwrap.wrap(text, width - 3)) for text, width in zip(texts, widths, strict=False)]
     return min(400, 2 + 15 * max([1, *lines]))

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from powerlot.models.columns import Array
 
-_WORDS = (
-    r"(?:grand |sub-? ?)?totals?|sums?|average|avg|mean|(?:gesamt|zwischen)?summe|gesamt(?:ergebnis)?|ergebnis|"
-    r"total[ei]|totaal|totalt|total général|somme|suma|summa|razem|celkem|итого|всего|合计|总计|合計|합계|σ|∑"
+_STEMS = (
+    *("total", "totals", "subtotal", "totale", "totali", "totaal", "totalt", "sum", "summe", "summa", "suma", "somme"),
+    *("gesamt", "gesamtsumme", "zwischensumme", "ergebnis", "gesamtergebnis", "razem", "celkem", "average", "avg"),
+    *("mean", "итого", "всего", "合计", "总计", "合計", "합계", "∑"),
 )
+_WORDS = rf"(?:grand |sub[- ])?(?:{'|'.join(_STEMS)})(?: général)?"
 _ONLY = re.compile(rf"\W*(?:{_WORDS})\W*")
 _AMONG = re.compile(rf"(?<!\w)(?:{_WORDS})(?!\w)")
 _ROUNDING = 2e-3  # a total is often saved as displayed
@@ -31,7 +33,7 @@ def totals_rows(names: Sequence[str] | None, values: Mapping[str, Array], incomp
         return []
     table = np.array([values["demand"], *(column for name, column in values.items() if name != "demand")]).T
     candidates = {count - 1}
-    if names is not None and ("" in names or _AMONG.search("\n".join(names).lower())):
+    if names is not None and ("" in names or _has_label("\n".join(names).lower())):
         candidates |= {row for row, name in enumerate(names) if not name or _AMONG.search(name.lower())}
     with np.errstate(all="ignore"):
         sums = np.vstack([np.zeros(table.shape[1]), np.cumsum(np.nan_to_num(table), axis=0)])
@@ -48,6 +50,11 @@ def totals_rows(names: Sequence[str] | None, values: Mapping[str, Array], incomp
                 found.append(row)
                 skipped += np.nan_to_num(table[row])
     return found
+
+
+def _has_label(text: str) -> bool:
+    # Plain searches come first, being many times quicker than the pattern on a long list of names.
+    return any(stem in text for stem in _STEMS) and bool(_AMONG.search(text))
 
 
 def _sums_up(name: str | None, row: Array, sums: Array, size: int, incomplete: bool, at_end: bool) -> bool:

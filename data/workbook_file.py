@@ -130,6 +130,8 @@ def _cell(cell: Any) -> Cell:
 
 
 def _formatted(value: float, number_format: str) -> Cell:
+    if number_format == "General":
+        return value
     before, digits, after = _format_parts(number_format)
     if "%" in digits:
         percentage = float(f"{100 * value:.15g}")
