@@ -67,12 +67,13 @@ def read_plan(path: Path, names: Sequence[str] = (), calendar: Calendar | None =
     content = read_bytes(path)
     if is_workbook(path, content):
         draft = _from_workbook(Workbook(path, content), names)
-    elif path.suffix.lower() == ".json" or decode(content, path)[0].lstrip().startswith("{"):
-        draft = _from_json(path, decode(content, path)[0])
     else:
-        draft = _from_table(
-            read_csv(path, content, lambda rows: len(header_names(rows, {})), code_page(content, names)), names
-        )
+        encoding = code_page(content, names)
+        text, _ = decode(content, path, encoding)
+        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+            draft = _from_json(path, text)
+        else:
+            draft = _from_table(read_csv(path, content, lambda rows: len(header_names(rows, {})), encoding), names)
     for entry in draft.entries("format"):
         check_format(entry.cell, str(path))
     return _checked(path, draft, names, calendar or Calendar())
