@@ -18,12 +18,16 @@ _HOMES = {
     "SolverError": "models.errors",
     "Tariff": "models.settings",
     "build_model": "api",
+    "compare": "studies.comparison",
     "example": "data.bundled",
     "export": "api",
     "load": "data.loading",
     "price": "models.pricing",
+    "rate_statistics": "studies.scenarios",
+    "report": "page.render",
     "solve": "api",
     "solve_model": "api",
+    "sweep": "studies.scenarios",
 }
 
 __all__ = list(_HOMES)
@@ -47,7 +51,11 @@ if _typing.TYPE_CHECKING:
     from powerlot.models.settings import Machine as Machine
     from powerlot.models.settings import Rules as Rules
     from powerlot.models.settings import Tariff as Tariff
+    from powerlot.page.render import report as report
     from powerlot.solvers.result import Result as Result
+    from powerlot.studies.comparison import compare as compare
+    from powerlot.studies.scenarios import rate_statistics as rate_statistics
+    from powerlot.studies.scenarios import sweep as sweep
 else:
 
     def __getattr__(name: str) -> object:

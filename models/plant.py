@@ -64,9 +64,7 @@ class Plant:
 
     def updated(self, changes: Mapping[str, Any]) -> Plant:
         """A copy with other settings, such as `{"tariff.peak_price": 0.2}`. None removes a setting."""
-        unknown = [key for key in changes if key not in SETTING_KEYS]
-        if unknown:
-            raise InputError(f"{key} is not a setting of a plant; {suggestion(key, SETTING_KEYS)}" for key in unknown)
+        check_setting_keys(changes)
         tables = {name: getattr(self, name).model_dump() for name in TABLES}
         for key, value in changes.items():
             table, name = key.split(".")
@@ -75,6 +73,12 @@ class Plant:
 
     def __repr__(self) -> str:
         return f"Plant({len(self._items)} items, {self.machine!r}, {self.tariff!r}, {self.rules!r})"
+
+
+def check_setting_keys(keys: Iterable[str]) -> None:
+    """Refuse any key that is not `table.setting`."""
+    if unknown := [key for key in keys if key not in SETTING_KEYS]:
+        raise InputError(f"{key} is not a setting of a plant; {suggestion(key, SETTING_KEYS)}" for key in unknown)
 
 
 def items_of(plant: Plant) -> Items:

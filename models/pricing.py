@@ -93,6 +93,11 @@ def price(plant: Plant, plan: Plan) -> Bill:
     return Bill(plant, decided, cost, peak, spare, break_even, tuple(violations(plant, decided, rates, spare)))
 
 
+def by_break_even_rule(bill: Bill) -> Bill:
+    """The same cycle and rates, idle or off as the break-even rule says."""
+    return price(bill.plant, Plan(bill.plan.cycle_time, bill.plan.rates))
+
+
 def run_sheet(bill: Bill) -> dict[str, Array]:
     """The run sheet's numeric columns. `power` is NaN for a plant with no energy data."""
     items = items_of(bill.plant)

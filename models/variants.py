@@ -34,11 +34,16 @@ VARIANTS = {
 }
 
 
-def variant_for(plant: Plant, name: str) -> Variant:
-    """The model called `name`, once the plant is known to have the data for it."""
+def variant_named(name: str) -> Variant:
+    """The model called `name`."""
     if not isinstance(name, str) or name not in VARIANTS:
         raise InputError(f"model {name!r} is not known; {suggestion(name, VARIANTS)}")
-    variant, items = VARIANTS[name], items_of(plant)
+    return VARIANTS[name]
+
+
+def variant_for(plant: Plant, name: str) -> Variant:
+    """The model called `name`, once the plant is known to have the data for it."""
+    variant, items = variant_named(name), items_of(plant)
     columns = [] if variant.free_rates else ["rate"]
     settings = {}
     if "energy" in variant.costs:

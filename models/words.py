@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 
@@ -28,7 +29,7 @@ def percent(share: float) -> str:
 
 def item_label(name: str) -> str:
     """How a message names an item: quoted, unless the name is one plain word."""
-    return f"item {name}" if name.replace("-", "").replace("_", "").isalnum() else f'item "{name}"'
+    return f"item {name}" if name.replace("-", "").replace("_", "").isalnum() else f'item "{printable(name)}"'
 
 
 def item_list(names: Sequence[str], most: int = 3) -> str:
@@ -56,3 +57,10 @@ def rounded(value: float, digits: int, *, up: bool) -> float:
     unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     count = math.ceil(value / unit * (1 - 1e-14)) if up else math.floor(value / unit * (1 + 1e-14))
     return float(f"{count * unit:.{digits + 1}g}")
+
+
+def printable(text: str) -> str:
+    """`text` as typed, but with line breaks and control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from powerlot.models.columns import Array
-from powerlot.models.plan import Plan
-from powerlot.models.pricing import Bill, price
+from powerlot.models.pricing import Bill, by_break_even_rule
 from powerlot.models.problem import Problem
 from powerlot.models.region import DUST, Region
 
@@ -53,9 +52,9 @@ def repairs(problem: Problem, cycle: float, rates: Array, idle: bool, region: Re
     return sorted((bill for bill in bills if not bill.violations), key=problem.objective)
 
 
-def under_break_even_rule(problem: Problem, bill: Bill) -> Bill:
+def as_reported(problem: Problem, bill: Bill) -> Bill:
     """The plan as its model reports it: only the energy model keeps its own choice of idle or off."""
     if "energy" in problem.variant.costs and "power" not in problem.variant.costs:
         return bill
-    ruled = price(problem.plant, Plan(bill.plan.cycle_time, bill.plan.rates))
+    ruled = by_break_even_rule(bill)
     return ruled if problem.objective(ruled) <= problem.objective(bill) * (1 + DUST) else bill

@@ -1,0 +1,74 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+import click
+
+from powerlot.cli import planning, setup, studies
+from powerlot.cli.console import Code, tell
+from powerlot.models.errors import InputError, SolverError
+
+_EPILOG = """\b
+Try:  powerlot solve bomberger
+\b
+Exit codes: 0 a plan; 1 a failed check; 2 bad input; 3 no feasible plan;
+4 the solver is missing, failed, or stopped with no plan."""
+
+
+@click.group(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="powerlot", prog_name="powerlot")
+def powerlot() -> None:
+    """Plan cyclic production on one machine whose electricity bill has a peak-power charge.
+
+    PLANT is a plant file (.toml or .xlsx), an items table with its settings given by --set, or a bundled example:
+    bomberger (the paper's plant) or press-shop (made up).
+    """
+
+
+for _command in (
+    *(planning.solve, planning.price, planning.export),
+    *(studies.compare, studies.sweep, studies.report, studies.reproduce),
+    *(setup.new, setup.solvers),
+):
+    powerlot.add_command(_command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    try:
+        code = powerlot.main(arguments, prog_name="powerlot", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return Code.BAD_INPUT
+    except (InputError, SolverError) as error:
+        tell(f"Error: {error}")
+        return Code.BAD_INPUT if isinstance(error, InputError) else Code.NO_ANSWER
+    except (click.Abort, KeyboardInterrupt):
+        tell("Interrupted.")
+        return Code.INTERRUPTED
+    except BrokenPipeError:  # as under `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Code.OK
+    except OSError as error:
+        tell(f"Error: {error}")
+        return Code.BAD_INPUT
+    return int(code or Code.OK)
+
+
+def main() -> None:
+    """The `powerlot` program."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Being told to end must clean up as Ctrl-C does: solvers run in sessions of their own and would live on.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    sys.exit(run())

@@ -1,0 +1,89 @@
+"""The public functions that join a plant, a model and a solver."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from powerlot.configuration import ConfigSource, solver_config
+from powerlot.models.clashes import clashes
+from powerlot.models.errors import InputError
+from powerlot.models.plant import Plant
+from powerlot.models.problem import Problem
+from powerlot.models.schema import is_number
+from powerlot.solvers.direct.search import minimise
+from powerlot.solvers.result import Result
+from powerlot.solvers.solving import Solve
+
+if TYPE_CHECKING:
+    from pyomo.core import ConcreteModel
+
+PathLike = str | os.PathLike[str]
+
+
+def solve(
+    plant: Plant,
+    model: str = "power",
+    *,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    config: ConfigSource = None,
+    verbose: bool = False,
+    keep: PathLike | None = None,
+) -> Result:
+    """The best plan under the `power`, `energy` or `traditional` model.
+
+    `solver`, `time_limit` (seconds) and `gap` (relative) override `config`, a TOML file or a dict of the same
+    shape. `verbose` streams the solver's log to standard error, and the folder `keep` gets copies of its files.
+    """
+    settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
+    return Solve(Problem(plant, model), settings, verbose, None if keep is None else Path(keep)).plant_as_given()
+
+
+def build_model(plant: Plant, model: str = "power", *, headroom: float = 100.0) -> ConcreteModel:
+    """The Pyomo model, with the variables `T`, `p[item]`, `z` and `peak`, and `objective`.
+
+    Where the plant's rules leave the cycle or the peak unbounded, the bounds that are derived to hold the optimum
+    are widened `headroom` times, to leave room for constraints that you add.
+    """
+    # Importing the environment registers Pyomo's writers and solvers, which whoever holds a model expects.
+    import pyomo.environ  # noqa: F401
+
+    from powerlot.models.formulation.build import build
+
+    if not is_number(headroom) or not 1 <= headroom <= 1e12:
+        raise InputError(f"headroom is {headroom!r}; it must be a number from 1 to 1e12")
+    problem = Problem(plant, model)
+    if not clashes(plant, problem.variant):
+        minimise(problem)  # refuses a plant with no best plan, which finite bounds would hide; the answer is not used
+    return build(problem, float(headroom))
+
+
+def solve_model(
+    model: ConcreteModel,
+    *,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    config: ConfigSource = None,
+    verbose: bool = False,
+    keep: PathLike | None = None,
+) -> Result:
+    """Solve a model from `build_model`, with whatever was added to it, and load the answer into its variables."""
+    from powerlot.solvers.user_models import solve_user_model
+
+    settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
+    return solve_user_model(model, settings, verbose=verbose, keep=None if keep is None else Path(keep))
+
+
+def export(source: Plant | ConcreteModel, path: PathLike, model: str | None = None) -> None:
+    """Write a plant's model (`power` unless `model` says otherwise), or one from `build_model`, as .nl or .gms."""
+    from powerlot.models.formulation.export import export_model
+
+    if isinstance(source, Plant):
+        source = build_model(source, model or "power")
+    elif model is not None:
+        raise InputError("a model that is already built cannot be exported as another; pass model= to build_model")
+    export_model(source, Path(path))

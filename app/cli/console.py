@@ -1,0 +1,100 @@
+"""Printing: results to standard output, everything else to standard error. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import enum
+import io
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from powerlot.models.words import printable
+
+MOST_ROWS = 30
+
+
+class Code(enum.IntEnum):
+    """Exit codes."""
+
+    OK = 0
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_ANSWER = 4
+    INTERRUPTED = 130
+
+
+def say(text: str = "", indent: str = "") -> None:
+    """Print a result. On a terminal long lines wrap at words; in a pipe they stay whole."""
+    print(_fitted(text, indent, sys.stdout.isatty()))
+
+
+def tell(text: str) -> None:
+    """Print a message that is not a result."""
+    print(_fitted(text, "  ", sys.stderr.isatty()), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each distinct warning, after whatever has been said."""
+    sys.stdout.flush()
+    for warning in dict.fromkeys(warnings):
+        tell(f"Warning: {warning}")
+
+
+def say_json(document: object) -> None:
+    """Print strict JSON."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def say_facts(facts: Mapping[str, str]) -> None:
+    """Print headings with their texts beside them."""
+    width = max(map(len, facts), default=0) + 2
+    for heading, text in facts.items():
+        say(f"{heading:<{width}}{text}", " " * width)
+
+
+def say_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    """Print a table whose first row is the header. No cell is ever cut short, however narrow the terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rule = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
+    table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for position, header in enumerate(rows[0]):
+        table.add_column(Text(header), justify="left" if position < text_columns else "right", no_wrap=True)
+    for row in rows[1:]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    page = io.StringIO()
+    Console(file=page, width=100_000, color_system=None, force_jupyter=False).print(table)
+    print("\n".join(line.rstrip() for line in page.getvalue().splitlines()))
+
+
+@contextmanager
+def progress(task: str, *, hidden: bool = False, total: int | None = None) -> Iterator[Callable[[], None]]:
+    """On a terminal, show that `task` is running and for how long. Yields the function that counts one step."""
+    if hidden or not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress as parts
+    from rich.console import Console
+
+    counted = [parts.BarColumn(), parts.MofNCompleteColumn()] if total else []
+    columns = [parts.SpinnerColumn("line"), parts.TextColumn(task, markup=False), *counted, parts.TimeElapsedColumn()]
+    with parts.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        ticket = bar.add_task(task, total=total)
+        yield lambda: bar.advance(ticket)
+
+
+def _fitted(text: str, indent: str, on_terminal: bool) -> str:
+    lines = [printable(line) for line in text.split("\n")]
+    if on_terminal:
+        wrapper = textwrap.TextWrapper(
+            shutil.get_terminal_size().columns, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+        lines = [wrapper.fill(line) for line in lines]
+    return "\n".join(lines)

@@ -1,0 +1,143 @@
+"""The options that several commands share, and what they come to."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from powerlot.models.errors import InputError
+from powerlot.models.files import check_target
+
+if TYPE_CHECKING:
+    from powerlot.models.plant import Plant
+    from powerlot.solvers.config import SolverConfig
+
+Command = Callable[..., Any]
+FILE = click.Path(path_type=Path)
+MODEL = click.Choice(["power", "energy", "traditional"])
+
+
+def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+set_option = click.option(
+    "--set",
+    "assignments",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Override a setting, as in tariff.peak_price=0.2. KEY=none removes it.",
+)
+config_option = click.option("--config", type=FILE, metavar="FILE", help="A TOML file with a [solver] table.")
+verbose_option = click.option("--verbose", is_flag=True, help="Stream the solver's log to standard error.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+model_option = click.option(
+    "--model",
+    type=MODEL,
+    default="power",
+    help="power (default) chooses the rates and minimises the whole bill. energy and traditional keep today's rates "
+    "and leave out the peak charge, or all electricity.",
+)
+plant_options = _together(click.argument("source", metavar="PLANT"), set_option)
+solver_options = _together(
+    config_option,
+    click.option("--solver", metavar="NAME", help="auto (default), direct, scip, couenne, bonmin, ipopt or ampl."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Time for each solve. Default: 60."),
+    click.option("--gap", type=float, metavar="SHARE", help="Relative gap that counts as optimal. Default: 1e-6."),
+    verbose_option,
+    click.option("--keep", type=FILE, metavar="DIR", help="Keep the solver's files in this folder."),
+)
+
+
+@dataclass(frozen=True)
+class Given:
+    """The shared options of one command."""
+
+    source: str = ""
+    assignments: tuple[str, ...] = ()
+    config: Path | None = None
+    solver: str | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    verbose: bool = False
+    keep: Path | None = None
+
+    def plant(self, changes: dict[str, Any] | None = None) -> Plant:
+        """The plant, with `--set` and then `changes` applied."""
+        from powerlot.data.loading import load
+
+        return load(self.source, self._settings(of_solver=False) | (changes or {}))
+
+    def solver_config(self) -> SolverConfig:
+        """The solver settings: the config file, then `--set`, then the named flags."""
+        from powerlot.configuration import solver_config
+
+        overrides = {key: _typed(key, text) for key, text in self._settings(of_solver=True).items()}
+        return solver_config(self.config, overrides, name=self.solver, time_limit=self.time_limit, gap=self.gap)
+
+    def plant_and_how(self) -> tuple[Plant, dict[str, Any]]:
+        """The plant, and the keyword arguments that say how to solve it. Faults in either are reported together."""
+        faults: list[str] = []
+        loaded = []
+        for load in (self.plant, self.solver_config):
+            try:
+                loaded.append(load())
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(dict.fromkeys(faults))
+        plant: Any = loaded[0]
+        return plant, {"config": loaded[1], "verbose": self.verbose, "keep": self.keep}
+
+    def check_output(self, path: Path, more_inputs: Iterable[Path | None] = ()) -> None:
+        """Refuse, before any work is done, an output that cannot be written or would overwrite an input."""
+        from powerlot.data.loading import input_files
+
+        inputs = [*input_files(self.source, self._settings(of_solver=False)), self.config, *more_inputs]
+        check_target(path, filter(None, inputs))
+
+    @contextmanager
+    def naming_the_plant(self) -> Iterator[None]:
+        """Put the plant's name before faults that only show once a model is chosen."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.source}: {fault}" for fault in error.faults) from None
+
+    def _settings(self, *, of_solver: bool) -> dict[str, Any]:
+        pairs = (split_assignment("--set", text) for text in self.assignments)
+        return {key: text for key, text in pairs if (key.split(".")[0] == "solver") == of_solver}
+
+
+def split_assignment(flag: str, text: str) -> tuple[str, str]:
+    """The two sides of KEY=VALUE."""
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not key or not value:
+        raise InputError(f"{flag} {text!r} is not KEY=VALUE; write it as in {flag} machine.power_limit=80")
+    return key, value
+
+
+def _typed(key: str, text: str) -> Any:
+    """A solver setting as TOML would read it; text if it would not. Native options may really be `none`, in quotes."""
+    if text.lower() == "none":
+        return None
+    if key.startswith("solver.executables."):
+        return text
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)
+        except ValueError:
+            return text

@@ -1,0 +1,165 @@
+"""The commands that deal with one plan: solve, price and export."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from powerlot.cli import options
+from powerlot.cli.console import MOST_ROWS, Code, progress, say, say_facts, say_json, say_table, tell, warn
+from powerlot.cli.options import Given
+from powerlot.models.errors import InputError
+
+if TYPE_CHECKING:
+    from powerlot.models.plan import Plan
+    from powerlot.models.plant import Plant
+    from powerlot.solvers.result import Result
+
+output_option = click.option("-o", "--output", type=options.FILE, help="Save the plan as .json, .csv or .xlsx.")
+
+
+@click.command()
+@options.plant_options
+@options.model_option
+@output_option
+@options.json_option
+@options.solver_options
+def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code:
+    """Find the cheapest plan, and prove it."""
+    from powerlot import api
+
+    given = Given(**shared)
+    plant, how = given.plant_and_how()
+    _check_output(given, output)
+    with given.naming_the_plant(), progress("Solving", hidden=given.verbose):
+        result = api.solve(plant, model, **how)
+    _deliver(result, f"{given.source}, {model} model", output, as_json)
+    return exit_code([result])
+
+
+@click.command()
+@options.plant_options
+@click.argument("saved", metavar="[PLAN]", type=options.FILE, required=False)
+@click.option("--cycle", type=float, metavar="HOURS", help="Price today's rates at this cycle, in place of a PLAN.")
+@click.option("--model", type=options.MODEL, help="Refuse a .sol file that is for another model.")
+@output_option
+@options.json_option
+def price(
+    saved: Path | None, cycle: float | None, model: str | None, output: Path | None, as_json: bool, **shared: Any
+) -> Code:
+    """Price a plan and check it against the rules.
+
+    PLAN is a saved plan (.json, .csv, .xlsx), or the .sol that a solver made of an exported .nl file.
+    """
+    from powerlot.data.saved_plans import read_plan
+    from powerlot.models import pricing
+    from powerlot.solvers.outside import price_sol
+    from powerlot.solvers.result import priced
+
+    if (saved is None) == (cycle is None):
+        raise InputError("give either a saved PLAN, or --cycle HOURS to price today's rates")
+    given = Given(**shared)
+    plant = given.plant()
+    _check_output(given, output, saved)
+    if saved is not None and saved.suffix.lower() == ".sol":
+        result = price_sol(plant, saved, model)
+    else:
+        plan = read_plan(saved) if saved else None
+        with Given(str(saved or given.source)).naming_the_plant():
+            result = priced(pricing.price(plant, plan or _todays_plan(plant, cycle or 0.0)))
+    _deliver(result, f"{given.source}, {saved or 'at the rates of today'}", output, as_json)
+    return Code.OK if result.status == "feasible" else Code.CHECK_FAILED
+
+
+@click.command()
+@options.plant_options
+@click.argument("path", metavar="FILE", type=options.FILE)
+@options.model_option
+def export(path: Path, model: str, **shared: Any) -> None:
+    """Write the model as .nl or .gms, for another solver."""
+    from powerlot import api
+    from powerlot.models.formulation.key_file import key_path
+    from powerlot.models.remedies import why_infeasible
+    from powerlot.models.variants import VARIANTS
+
+    given = Given(**shared)
+    plant = given.plant()
+    given.check_output(path)
+    with given.naming_the_plant():
+        built = api.build_model(plant, model)
+    api.export(built, path)
+    say(f"Wrote {path}")
+    if path.suffix.lower() == ".nl":
+        say(f"Wrote {key_path(path)}, which `powerlot price` needs to read {path.with_suffix('.sol').name}")
+    reason = why_infeasible(plant, VARIANTS[model])
+    warn([*plant.notes, *([f"The model has no feasible plan. {reason}"] if reason else [])])
+
+
+def exit_code(results: list[Result]) -> Code:
+    """0 if any of the results has a plan."""
+    if any(result.bill is not None for result in results):
+        return Code.OK
+    return Code.INFEASIBLE if any(result.status == "infeasible" for result in results) else Code.NO_ANSWER
+
+
+def _todays_plan(plant: Plant, cycle: float) -> Plan:
+    from powerlot.models.plan import Plan, Rates
+    from powerlot.models.plant import items_of
+    from powerlot.models.words import item_list
+
+    items = items_of(plant)
+    if lacking := items.lacking("rate"):
+        raise InputError(f"--cycle prices today's rates, but there is none for {item_list(lacking)}; fill in rate")
+    return Plan(cycle, Rates(items.names, items["rate"]))
+
+
+def _check_output(given: Given, output: Path | None, saved: Path | None = None) -> None:
+    if output is not None:
+        from powerlot.data.saving import check_plan_suffix
+
+        check_plan_suffix(output)
+        given.check_output(output, [saved])
+
+
+def _deliver(result: Result, subject: str, output: Path | None, as_json: bool) -> None:
+    """Print first, so that a file that cannot be written does not cost the answer."""
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        _say_result(result, subject)
+    warn(result.warnings)
+    if output is not None and result.bill is None:
+        tell(f"There is no plan, so {output} was not written.")
+    elif output is not None:
+        from powerlot.data.saving import save_result
+
+        save_result(output, result.to_dict(), result.plant)
+        tell(f"Saved {output}")
+
+
+def _say_result(result: Result, subject: str) -> None:
+    from powerlot import phrases
+
+    bill = result.bill
+    if bill is None:
+        say(f"{subject}: {result.status}, no plan\n{result.reason}")
+        return
+    minimised = ""
+    if result.objective is not None and result.model != "power":
+        minimised = f"; the part that this model minimises is {phrases.money(result.objective)}"
+    say(f"{subject}: {result.status}, {phrases.money(bill.cost.total)} per working hour{minimised}\n")
+    if bill.violations:
+        say("The plan breaks these rules:")
+        for violation in bill.violations[:MOST_ROWS]:
+            say(f"  - {violation}", "    ")
+        left = len(bill.violations) - MOST_ROWS
+        say(f"  ... and {left} more; --json lists all.\n" if left > 0 else "")
+    say_facts(phrases.facts(result))
+    say()
+    say_table(phrases.cost_rows(bill))
+    say()
+    say_table(phrases.run_sheet_rows(bill, MOST_ROWS))
+    if (left := len(bill.plan.rates) - MOST_ROWS) > 0:
+        say(f"... and {left:,} more items; -o plan.xlsx saves them all.")

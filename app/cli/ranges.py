@@ -1,0 +1,29 @@
+"""The values of `--scale` and `--vary`: a list such as 66,70,80, or a range FROM:TO:STEP that includes both ends."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+from powerlot.models.errors import InputError
+
+_WORDS = {"none": None, "true": True, "false": False}
+
+
+def parse_values(flag: str, text: str, most: int) -> list[float | None]:
+    """The values that `text` stands for, `most` at most."""
+    values: list[float | None] = []
+    try:
+        for part in (part.strip().lower() for part in text.split(",")):
+            if part in _WORDS:
+                values.append(_WORDS[part])
+            elif ":" not in part:
+                values.append(float(part))
+            else:
+                start, end, step = map(Decimal, part.split(":"))  # decimals, so that 0.1:0.3:0.1 reaches 0.3
+                steps = (end - start) / step
+                if not 0 <= steps < most:
+                    raise InputError(f"{flag} {part}: STEP must lead from FROM to TO, in fewer than {most:,} steps")
+                values += [float(start + count * step) for count in range(int(steps) + 1)]
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{flag} {text!r} is neither a list such as 66,70,80 nor a range such as 66:80:2") from None
+    return values

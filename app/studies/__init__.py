@@ -1,0 +1,1 @@
+"""Several solves seen together: the three models, and scenarios."""

@@ -1,0 +1,156 @@
+"""Sweeps: the three models for every point of a grid of settings."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from powerlot.api import PathLike
+from powerlot.configuration import ConfigSource, solver_config
+from powerlot.models.errors import InputError
+from powerlot.models.plan import rates_in_order
+from powerlot.models.plant import Plant, check_setting_keys, items_of
+from powerlot.models.schema import is_number
+from powerlot.models.variants import VARIANTS, variant_named
+from powerlot.solvers.threads import side_by_side
+from powerlot.studies.comparison import COSTS, Comparison, attempt, failure, frame_of, raise_if_all_failed, saving
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SCENARIOS = 10_000
+MOST_RATE_COLUMNS = 1_000
+Scenario = dict[str, Any]
+
+
+def sweep(
+    plant: Plant,
+    *,
+    scale: Iterable[float] | None = None,
+    vary: Mapping[str, Iterable[float | None]] | None = None,
+    model: str = "power",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    config: ConfigSource = None,
+    verbose: bool = False,
+    keep: PathLike | None = None,
+) -> pd.DataFrame:
+    """A row per scenario: the plan of `model`, the other models' totals, and the savings against them.
+
+    `scale` multiplies both electricity prices. `vary` maps settings to their values; together they make a grid.
+    """
+    items_of(plant)
+    variant_named(model)
+    scenarios = grid(scale, vary)
+    check_setting_keys(vary or {})
+    settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
+    comparisons = run_scenarios(plant, scenarios, plant.updated, config=settings, verbose=verbose, keep=keep)
+    return sweep_frame(scenarios, comparisons, model)
+
+
+def grid(scale: Iterable[float] | None, vary: Mapping[str, Iterable[Any]] | None) -> list[Scenario]:
+    """Every combination of the values, the last setting changing fastest."""
+    if not isinstance(vary, Mapping | None):
+        raise InputError("vary must map settings to their values, as in {'machine.power_limit': [66, 70, 80]}")
+    given = {**({} if scale is None else {"scale": scale}), **(vary or {})}
+    if not given:
+        raise InputError("a sweep needs something to vary; give --scale or --vary (scale= or vary= in Python)")
+    axes = {}
+    for key, values in given.items():
+        axes[key] = [value.item() if isinstance(value, np.generic) else value for value in _listed(values)]
+        if not axes[key] or not all(_fits(key, value) for value in axes[key]):
+            raise InputError(f"{key} is {values!r}; give a list of numbers{', none below 0' * (key == 'scale')}")
+    if (count := math.prod(map(len, axes.values()))) > MOST_SCENARIOS:
+        raise InputError(f"the grid has {count:,} scenarios; give fewer values, to make {MOST_SCENARIOS:,} at most")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def run_scenarios(
+    base: Plant,
+    scenarios: list[Scenario],
+    plant_with: Callable[[Scenario], Plant],
+    on_done: Callable[[], None] = lambda: None,
+    **how: Any,
+) -> list[Comparison]:
+    """Compare the models in each scenario. One that is infeasible or fails does not stop the others."""
+
+    def compare_one(scenario: Scenario) -> Comparison:
+        try:
+            plant = plant_with({key: value for key, value in scenario.items() if key != "scale"})
+            plant = with_scaled_prices(plant, scenario.get("scale", 1.0))
+        except InputError as error:
+            return {model: failure(base, model, error) for model in VARIANTS}
+        return {model: attempt(plant, model, **how) for model in VARIANTS}
+
+    comparisons = side_by_side(compare_one, scenarios, on_done)
+    raise_if_all_failed(entry for comparison in comparisons for entry in comparison.values())
+    return comparisons
+
+
+def with_scaled_prices(plant: Plant, factor: float) -> Plant:
+    """The plant with both electricity prices multiplied, as by the paper's k."""
+    prices = {key: getattr(plant.tariff, key) for key in ("energy_price", "peak_price", "monthly_peak_price")}
+    return plant.updated({f"tariff.{key}": price * factor for key, price in prices.items() if price is not None})
+
+
+def sweep_frame(scenarios: list[Scenario], comparisons: list[Comparison], model: str) -> pd.DataFrame:
+    """The sweep as a DataFrame. The scenario's own columns come first."""
+    rows = []
+    for scenario, comparison in zip(scenarios, comparisons, strict=True):
+        entry = comparison[model]
+        plant = entry.result.plant
+        row = {**scenario, **entry.row()}
+        for name, other in comparison.items():
+            if name == model:
+                continue
+            saved = saving(entry, other)
+            row |= {f"{column}_{name}": other.row()[column] for column in ("status", "cycle_time", "total")}
+            row[f"saving_vs_{name}"] = saved.per_hour
+            if plant.calendar.hours_per_year:
+                row[f"saving_per_year_vs_{name}"] = saved.per_year
+            row |= {f"{part}_saving_percent_vs_{name}": saving(entry, other, part).percent for part in COSTS}
+        names = items_of(plant).names
+        if len(names) <= MOST_RATE_COLUMNS:
+            rates = rates_in_order(entry.billed.plan, names).tolist() if entry.billed else [None] * len(names)
+            row |= {f"rate[{name}]": rate for name, rate in zip(names, rates, strict=True)}
+        rows.append(row)
+    return frame_of(rows)
+
+
+def rate_statistics(plant: Plant, swept: pd.DataFrame) -> pd.DataFrame:
+    """How each item's rate varies over the scenarios of a sweep that have a plan, as in the paper's Tables 6 and 7."""
+    import pandas as pd
+
+    items = items_of(plant)
+    columns = [f"rate[{name}]" for name in items.names]
+    if not set(columns) <= set(getattr(swept, "columns", ())):
+        raise InputError(
+            f"rate statistics need a sweep of this plant, which may have {MOST_RATE_COLUMNS:,} items at most"
+        )
+    rates = swept[columns].astype(float)
+    mean, deviation = rates.mean().to_numpy(), rates.std(ddof=1).to_numpy()
+    return pd.DataFrame(
+        {
+            "item": list(items.names),
+            "mean": mean,
+            "std": deviation,
+            "cv": deviation / mean,
+            "today": items["rate"].copy(),
+            "change_percent": 100 * (mean / items["rate"] - 1),
+        }
+    )
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(itertools.islice(values, MOST_SCENARIOS + 1)) if isinstance(values, Iterable) else [values]
+
+
+def _fits(key: str, value: Any) -> bool:
+    if key == "scale":
+        return is_number(value) and bool(0 <= value < math.inf)
+    return value is None or isinstance(value, bool) or (is_number(value) and math.isfinite(value))

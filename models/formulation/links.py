@@ -1,0 +1,38 @@
+"""The helper variables' definitions and the cuts. They change no plan's cost, and let global solvers finish.
+
+As printed, the model has a nonconvex product for every item. With these, one is left: T times Q in the objective.
+"""
+
+from __future__ import annotations
+
+import pyomo.core as pyo
+
+from powerlot.models.formulation.box import Box
+from powerlot.models.problem import Problem
+
+CUTS = ("peak_reciprocal", "peak_cut")
+
+
+def add_links(m: pyo.ConcreteModel, box: Box) -> None:
+    """Tie each helper variable to T, p and z."""
+    # Solvers do far better with this quotient than with u * p == r.
+    m.link_rate = pyo.Constraint(m.I, rule=lambda m, i: m.p[i] == m.r[i] / m.u[i], doc="u = r / p")
+    m.link_frequency = pyo.Constraint(expr=m.T * m.y == 1, doc="y = 1 / T")
+    m.link_run_share = pyo.Constraint(expr=m.run_share == sum(m.u.values()), doc="the load")
+    m.link_stock = pyo.Constraint(
+        expr=sum(m.h[i] * m.r[i] * (1 - m.u[i]) for i in m.I) == m.Q, doc="Q = sum of h r (1 - u)"
+    )
+    m.link_idle = pyo.Constraint(expr=m.idle_share >= m.spare_share - (1 - m.z), doc="idle_share = z x / T")
+    m.link_restarts = pyo.Constraint(expr=m.restarts >= m.y - m.z / box.shortest, doc="restarts = (1 - z) / T")
+
+
+def add_cuts(m: pyo.ConcreteModel, problem: Problem, box: Box) -> None:
+    """Restate production_peak linearly in u. Every plan satisfies these, with q = 1 / (peak - W)."""
+    if not problem.item_power.any():
+        return
+    bounds = (1 / (box.most_peak - problem.idle_power), 1 / (box.least_peak - problem.idle_power))
+    m.q = pyo.Var(bounds=bounds, doc="1 / (peak - W), per kW")
+    m.peak_reciprocal = pyo.Constraint(expr=m.q >= 1 / (m.peak - m.W), doc="cut")
+    m.peak_cut = pyo.Constraint(
+        m.I, rule=lambda m, i: m.u[i] >= m.v[i] * m.r[i] * m.q if m.v[i] > 0 else pyo.Constraint.Skip, doc="cut"
+    )

@@ -1,0 +1,86 @@
+"""A script that makes a solver from a Python package behave like an AMPL executable.
+
+Usage: run_packaged.py SOLVER MODEL.nl MODEL.sol OPTIONS.json. It imports nothing of powerlot, to start quickly.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+# AMPL's solve_result_num.
+SOLVED, INFEASIBLE, UNBOUNDED, LIMIT, FAILED = 0, 200, 300, 400, 500
+
+Answer = tuple[str, int, list[float]]
+
+
+def run_scip(nl: Path, variable_count: int, options: dict[str, Any]) -> Answer:
+    """Solve with PySCIPOpt, and log the dual bound with all its digits."""
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    print(f"SCIP {model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}")
+    model.readProblem(str(nl))
+    for key, value in options.items():
+        try:
+            model.setParam(key, value)
+        except (KeyError, LookupError, ValueError, TypeError):
+            sys.exit(f"SCIP has no option {key} that takes {value!r}")
+    model.optimize()
+
+    status = model.getStatus()
+    codes = {"optimal": SOLVED, "gaplimit": SOLVED, "infeasible": INFEASIBLE, "unbounded": UNBOUNDED}
+    if not model.isInfinity(abs(model.getDualbound())):
+        print(f"\nExact dual bound: {model.getDualbound()!r}")
+    values = []
+    if model.getNSols():
+        # SCIP sorts its variables by type, but names each after its place in the file.
+        places = {int(v.name[1:]): v for v in model.getVars() if re.fullmatch(r"[xbi]\d+", v.name)}
+        values = [model.getVal(places[place]) for place in range(variable_count)]
+    return status, codes.get(status, LIMIT if status.endswith("limit") else FAILED), values
+
+
+def run_casadi(solver: str, nl: Path, options: dict[str, Any]) -> Answer:
+    """Solve with the Ipopt or Bonmin that CasADi ships."""
+    import casadi
+
+    library = next(Path(casadi.__file__).parent.glob(f"**/pkgconfig/{solver}.pc"), None)
+    version = re.search(r"Version: (\S+)", library.read_text()) if library else None
+    print(f"{solver} {version[1] if version else ''} through CasADi")
+    problem = casadi.NlpBuilder()
+    problem.import_nl(str(nl))
+    settings = {
+        "expand": True,
+        "print_time": False,
+        solver: {key.removeprefix("bonmin."): options[key] for key in options},
+    }
+    if solver == "bonmin":
+        settings |= {"discrete": problem.discrete, "calc_lam_p": False, "calc_multipliers": False}
+    program = {"x": casadi.vertcat(*problem.x), "f": problem.f, "g": casadi.vertcat(*problem.g)}
+    try:
+        function = casadi.nlpsol("powerlot", solver, program, settings)
+    except RuntimeError as error:
+        sys.exit(str(error).splitlines()[-1])
+    point = function(x0=problem.x_init, lbx=problem.x_lb, ubx=problem.x_ub, lbg=problem.g_lb, ubg=problem.g_ub)
+
+    status = str(function.stats()["return_status"])
+    words = {"succe": SOLVED, "acceptable": SOLVED, "infeasible": INFEASIBLE, "exceeded": LIMIT}
+    code = next((code for word, code in words.items() if word in status.lower()), FAILED)
+    return status, code, [float(value) for value in point["x"].nonzeros()]
+
+
+def main() -> None:
+    """Solve the .nl file and write the .sol file."""
+    solver, nl, sol, options_file = sys.argv[1], *map(Path, sys.argv[2:5])
+    options = json.loads(options_file.read_text(encoding="utf-8"))
+    variables, constraints = map(int, nl.read_text(encoding="utf-8").splitlines()[1].split()[:2])
+    status, code, values = run_scip(nl, variables, options) if solver == "scip" else run_casadi(solver, nl, options)
+    lines = [f"{solver}: {status}", "", "Options", 3, 1, 1, 0, constraints, 0, variables, len(values), *values]
+    sol.write_text("\n".join(map(str, lines)) + f"\nobjno 0 {code}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,28 @@
+"""Pricing and checking what an outside solver made of an exported model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from powerlot.models.formulation.key_file import read_point
+from powerlot.models.formulation.sol import Claim
+from powerlot.models.plant import Plant
+from powerlot.models.words import number
+from powerlot.solvers.repair import SOLVER_TOLERANCE, as_reported, repairs
+from powerlot.solvers.result import Result, priced
+
+
+def price_sol(plant: Plant, path: Path, model: str | None) -> Result:
+    """The bill of a .sol file. A point within a solver's tolerance is repaired; any other is priced as it stands."""
+    problem, cycle, rates, z, sol = read_point(plant, path, model)
+    remarks = () if sol.claim is Claim.SOLVED else (f'The solver did not finish: it said "{sol.message}".',)
+    blind_to_energy = "energy" not in problem.variant.costs  # z costs nothing then, so its value means nothing
+    idle = blind_to_energy or z > 0.5
+    is_binary = blind_to_energy or min(abs(z), abs(z - 1)) <= SOLVER_TOLERANCE
+    if not is_binary:
+        bill = problem.bill(cycle, rates, None)
+        fault = f"z is {number(z, 4)}, neither 0 nor 1: the solver ignored that it is binary, so fix z or use another"
+        return priced(replace(bill, violations=(fault, *bill.violations)), remarks)
+    bill = (repairs(problem, cycle, rates, idle) or [problem.bill(cycle, rates, idle)])[0]
+    return priced(as_reported(problem, bill) if blind_to_energy else bill, remarks)

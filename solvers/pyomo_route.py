@@ -1,0 +1,189 @@
+"""Solving the Pyomo model with a back end, and believing only what can be checked of its answer."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core.expr.visitor import identify_variables
+
+from powerlot.models.errors import InputError
+from powerlot.models.formulation.build import origin_of
+from powerlot.models.formulation.edits import Edits, eliminate_rates, narrowed_region, only_objective
+from powerlot.models.formulation.nl import write_nl
+from powerlot.models.formulation.residuals import worst_miss
+from powerlot.models.formulation.scaling import add_scaling
+from powerlot.models.formulation.sol import Claim
+from powerlot.models.formulation.values import rates_of, set_peak, set_values
+from powerlot.models.pricing import Bill
+from powerlot.solvers.backends.base import Request
+from powerlot.solvers.config import SolverConfig
+from powerlot.solvers.repair import SOLVER_TOLERANCE, as_reported, repairs
+from powerlot.solvers.runner import Runner
+from powerlot.solvers.threads import outside_pyomo
+
+# A solver is asked for this share of the user's gap, since its plan costs a little more once it is repaired.
+_GAP_SHARE = 0.1
+# How far a repair may leave one of the user's constraints from holding, relative to its terms.
+_USER_TOLERANCE = 1e-6
+_LEAST_SECONDS = 0.01
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The outcome of a run. `bill` is repaired and re-priced, and `values` holds every variable at that plan."""
+
+    claim: Claim
+    message: str
+    log_tail: str = ""
+    bound: float | None = None
+    bill: Bill | None = None
+    objective: float = math.inf
+    values: list[float | None] = field(default_factory=list)
+
+
+class PyomoRoute:
+    """One solve of one model. The model is changed on the way, so pass a copy of a user's. Hold PYOMO_LOCK."""
+
+    def __init__(
+        self, m: pyo.ConcreteModel, edits: Edits, runner: Runner, config: SolverConfig, deadline: float
+    ) -> None:
+        self.m, self.edits, self.runner, self.config, self.deadline = m, edits, runner, config, deadline
+        self.origin = origin_of(m)
+        self.problem = self.origin.problem
+        self.objective = only_objective(m)
+        self.variables = list(m.component_data_objects(pyo.Var))
+        self.region = narrowed_region(m, edits)
+        self.eliminated = eliminate_rates(m, edits)
+        add_scaling(m)
+
+    def solve(self) -> Answer:
+        """The best answer. Without a plan it claims infeasibility only if every run did."""
+        if self.runner.backend.takes_integers:
+            return self._run()
+        answers = list(self._run_with_integers_fixed())
+        return min(answers, key=lambda answer: (answer.objective, answer.claim is Claim.INFEASIBLE))
+
+    def _run_with_integers_fixed(self) -> Iterator[Answer]:
+        m, steps = self.m, self.m.component("steps")
+        expressions = [part.expr for part in (*self.edits.constraints, self.objective)]
+        for variable in (v for expression in expressions for v in identify_variables(expression, include_fixed=False)):
+            if not (variable.is_continuous() or variable is m.z or variable is steps):
+                name = self.runner.backend.name
+                raise InputError(
+                    f"{name} cannot take the integer variable {variable.name}; use scip, couenne or bonmin"
+                )
+        starts = {int(bool(start.plan.idle)): start for start in self.origin.starts}
+        choices = list(starts)
+        if self.edits.matter:
+            choices = [m.z.value] if m.z.fixed else [z for z in (1, 0) if m.z.lb <= z <= m.z.ub]
+        first_values = [variable.value for variable in self.variables]
+        for z in choices:
+            _restore(self.variables, first_values)
+            if z in starts and z != m.z.value:
+                set_values(m, self.problem, starts[z])
+            m.z.fix(z)
+            if steps is None or steps.fixed:
+                yield self._run()
+            else:
+                yield from self._run_at_neighbouring_steps(steps)
+
+    def _run_at_neighbouring_steps(self, steps: Any) -> Iterator[Answer]:
+        steps.domain = pyo.PositiveReals
+        relaxed = self._run(as_plan=False)
+        if relaxed.claim is not Claim.SOLVED:
+            yield relaxed
+            return
+        values = [variable.value for variable in self.variables]
+        for count in sorted({min(max(whole(steps.value), steps.lb), steps.ub) for whole in (math.floor, math.ceil)}):
+            _restore(self.variables, values)
+            steps.fix(count)
+            yield self._run()
+        steps.unfix()
+
+    def _run(self, *, as_plan: bool = True) -> Answer:
+        runner, backend = self.runner, self.runner.backend
+        try:
+            nl = write_nl(self.m, scaled=True)
+        except InfeasibleConstraintException as error:
+            return Answer(Claim.INFEASIBLE, str(error))
+        seconds = max(self.deadline - time.monotonic(), _LEAST_SECONDS)
+        request = Request(round(seconds, 3), self.config.gap * _GAP_SHARE, self.config.options.get(backend.name, {}))
+        with outside_pyomo():
+            sol, ended = runner.run(nl.text, request)
+        if sol.claim is Claim.FAILED and backend.is_global:
+            raise runner.fault(f'failed, saying "{sol.message}"; try another solver', ended)
+        if sol.claim is Claim.INFEASIBLE:
+            return Answer(sol.claim, sol.message, ended.tail)
+
+        fault, finished_at, bill = f"has {len(sol.values)} values for {len(nl.variables)} variables", None, None
+        if len(sol.values) == len(nl.variables):
+            _restore(nl.variables, [value / scale for value, scale in zip(sol.values, nl.variable_scales, strict=True)])
+            constraints = self.m.component_data_objects(pyo.Constraint, active=True)
+            miss, name = worst_miss(self.m, [*nl.variables, *constraints])
+            fault = f"misses {name} by {miss:.2g} of its size"
+            if miss <= SOLVER_TOLERANCE:
+                if not as_plan:
+                    return Answer(sol.claim, sol.message, ended.tail)
+                finished_at = pyo.value(self.objective) * nl.objective_scale if sol.claim is Claim.SOLVED else None
+                bill, fault = self._exact_plan(nl.variables)
+        if bill is None and sol.claim is Claim.SOLVED:
+            raise runner.fault(f"called a point optimal that {fault}; try another solver", ended)
+        bound = backend.bound(ended.log, finished_at, request)
+        bound = None if bound is None else bound / nl.objective_scale
+        if bill is None:
+            return Answer(sol.claim, sol.message, ended.tail, bound)
+        objective = self.problem.objective(bill)
+        if self.edits.matter:
+            objective = float(pyo.value(self.objective))
+        values = [variable.value for variable in self.variables]
+        return Answer(sol.claim, sol.message, ended.tail, bound, bill, objective, values)
+
+    def _exact_plan(self, solved: list[Any]) -> tuple[Bill | None, str]:
+        """Repair the solver's point and set the variables to it; or say why no repair keeps every constraint."""
+        m, problem = self.m, self.problem
+        for variable in solved:
+            if variable.is_integer():
+                variable.set_value(round(variable.value), skip_validation=True)
+        cycle, rates, idle, peak = m.T.value, rates_of(m, problem, self.eliminated), m.z.value > 0.5, m.peak.value
+        bills = repairs(problem, cycle, rates, idle, self.region)
+        if not bills:
+            broken = (
+                problem.bill(cycle, rates, idle).violations if all(0 < r < math.inf for r in (cycle, *rates)) else ()
+            )
+            return None, f"breaks the plant's rules ({broken[0]})" if broken else "is not a plan"
+        if not self.edits.matter:
+            best = as_reported(problem, bills[0])
+            set_values(m, problem, best)
+            return best, ""
+
+        theirs = [*self.edits.constraints, *self.edits.variables]
+        allowed = max(worst_miss(m, theirs)[0], _USER_TOLERANCE)
+        kept: list[tuple[float, Bill, list[float | None]]] = []
+        for bill in [*(as_reported(problem, each) for each in bills), *bills]:
+            if m.z.fixed and bill.plan.idle != idle:
+                continue
+            # The peak is only an upper bound on what is drawn, and a user's constraint may hold it higher.
+            for held in (None, max(peak, bill.peak_power or 0.0)):
+                set_values(m, problem, bill)
+                if held is not None:
+                    set_peak(m, problem, held)
+                miss, name = worst_miss(m, theirs)
+                if miss <= allowed:
+                    kept.append((pyo.value(self.objective), bill, [variable.value for variable in self.variables]))
+        if not kept:
+            return None, f"cannot be made exact without breaking {name}"
+        _, bill, values = min(kept, key=lambda entry: entry[0])
+        _restore(self.variables, values)
+        return bill, ""
+
+
+def _restore(variables: list[Any], values: list[Any]) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)

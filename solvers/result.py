@@ -1,0 +1,124 @@
+"""The outcome of a solve, and its JSON form."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from powerlot.models.plan import Plan
+from powerlot.models.plant import Plant
+from powerlot.models.pricing import Bill, Cost, run_sheet_records
+from powerlot.solvers import advice
+from powerlot.solvers.limits import Limit, Worth, limits_reached, worth_of_easing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a solve found. Whatever is not known is None.
+
+    `objective` is what the model minimises, re-priced from the input, and `cost` is the full bill. `status` is
+    `optimal` only if `lower_bound`, a global bound, is within the gap that was asked for.
+    """
+
+    plant: Plant = field(repr=False)
+    status: Status
+    reason: str | None = None
+    model: str | None = None
+    solver: str | None = None
+    runtime: float | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    solver_bound: float | None = None
+    bill: Bill | None = field(default=None, repr=False)
+    _remarks: tuple[str, ...] = field(default=(), repr=False)  # warnings about the solve itself
+    _edited: bool = field(default=False, repr=False)  # the user changed the model, so re-solving the plant says nothing
+
+    def __post_init__(self) -> None:
+        if (self.bill is None and self.status in ("optimal", "feasible")) or (
+            self.status == "optimal" and self.gap is None
+        ):
+            raise ValueError(f"a result that is {self.status} needs a plan, and a bound if it is optimal")
+
+    @property
+    def gap(self) -> float | None:
+        """How much cheaper than `objective` a plan could be at most, as a share of it."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.objective, self.lower_bound)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan."""
+        return None if self.bill is None else self.bill.plan
+
+    @property
+    def cost(self) -> Cost | None:
+        """The full bill per working hour, whatever the model."""
+        return None if self.bill is None else self.bill.cost
+
+    @property
+    def peak_power(self) -> float | None:
+        """The machine's peak in kW."""
+        return None if self.bill is None else self.bill.peak_power
+
+    @property
+    def items(self) -> pd.DataFrame | None:
+        """The run sheet, a row per item."""
+        return None if self.bill is None else self.bill.items
+
+    # The advice below takes further solves, so it is worked out on first use.
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Remarks on the solve, on the input, and on what the plan leans on."""
+        cautions = () if self.bill is None else advice.cautions(self.bill, None if self._edited else self.model)
+        return (*self._remarks, *self.plant.notes, *cautions)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        """The rules that the plan is up against."""
+        return () if self.bill is None or self.model is None else tuple(limits_reached(self.bill, self.model))
+
+    @cached_property
+    def worth(self) -> tuple[Worth, ...]:
+        """What one more kW of power limit, and one hour less of setup, would save."""
+        if self.bill is None or self.model is None or self._edited:
+            return ()
+        return tuple(worth_of_easing(self.plant, self.model))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `powerlot solve --json` prints it."""
+        bill = self.bill
+        scalars = ("status", "reason", "model", "solver", "runtime", "objective", "lower_bound", "solver_bound", "gap")
+        return {
+            "format": FORMAT,
+            **{name: getattr(self, name) for name in scalars},
+            "cycle_time": bill and bill.plan.cycle_time,
+            "idle": bill and bill.plan.idle,
+            "spare_time": bill and bill.spare_time,
+            "break_even": bill and bill.break_even,
+            "peak_power": bill and bill.peak_power,
+            "cost": bill and asdict(bill.cost),
+            "items": run_sheet_records(bill) if bill else [],
+            "violations": list(bill.violations) if bill else [],
+            "warnings": list(self.warnings),
+            "limits": [asdict(limit) for limit in self.limits],
+            "worth": [asdict(worth) for worth in self.worth],
+        }
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """The gap as a share of the objective; 1 at most for an objective of 0."""
+    return max(objective - bound, 0.0) / (abs(objective) or abs(bound) or 1.0)
+
+
+def priced(bill: Bill, remarks: tuple[str, ...] = ()) -> Result:
+    """A plan that was priced rather than solved, as a result."""
+    return Result(plant=bill.plant, status="infeasible" if bill.violations else "feasible", bill=bill, _remarks=remarks)

@@ -1,0 +1,100 @@
+"""One run of a solver on one .nl file, in a folder of its own, with each way of failing put into words."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import shutil
+import signal
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from powerlot.models.errors import InputError, SolverError
+from powerlot.models.formulation.sol import Claim, SolFile, parse_sol
+from powerlot.solvers.backends.base import NL_NAME, SOL_NAME, Backend, Program, Request
+from powerlot.solvers.backends.executables import environment_for
+from powerlot.solvers.process import Exit, run_process
+
+# A solver looks at its clock only now and then, and takes a moment to start and to write its answer.
+_GRACE_SECONDS, _GRACE_SHARE = 5.0, 0.1
+_LIBRARY_REMEDY = "on Debian or Ubuntu, run `apt install libgfortran5 libgomp1 liblapack3 libblas3`"
+
+
+@dataclass(frozen=True)
+class Runner:
+    """A solver that was found. `verbose` streams its log to standard error, and `keep` gets copies of its files."""
+
+    backend: Backend
+    program: Program
+    verbose: bool = False
+    keep: Path | None = None
+
+    def run(self, nl_text: str, request: Request) -> tuple[SolFile, Exit]:
+        """The solver's answer. Raises SolverError unless it ends in time and writes a whole .sol file."""
+        with tempfile.TemporaryDirectory(prefix="powerlot-") as name:
+            folder = Path(name)
+            (folder / NL_NAME).write_text(nl_text, encoding="utf-8", newline="\n")
+            command = self.backend.command(self.program, folder, request)
+            seconds = request.seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+            try:
+                ended = run_process(
+                    command, folder / "model.log", seconds, environment_for(self.program), verbose=self.verbose
+                )
+            except OSError as error:
+                raise self.fault(
+                    f"cannot start: {error.strerror}; check that it is a program for this system"
+                ) from None
+            finally:
+                if self.keep is not None:
+                    _keep_files(folder, self.keep, self.backend.name)
+            return self._answer(folder / SOL_NAME, ended), ended
+
+    def fault(self, what: str, ended: Exit | None = None) -> SolverError:
+        """The error for a solver that did `what`."""
+        return SolverError(f"{self.backend.name} ({self.program}) {what}.{ended.tail if ended else ''}")
+
+    def _answer(self, path: Path, ended: Exit) -> SolFile:
+        if ended.code is None:
+            raise self.fault("ran past the time limit and was stopped; raise time_limit or try another solver", ended)
+        if missing := re.search(
+            r"error while loading shared libraries: ([^:\s]+)|Library not loaded: (\S+)", ended.log
+        ):
+            library = missing[1] or missing[2]
+            raise self.fault(f"cannot start, as the system library {library} is missing; {_LIBRARY_REMEDY}", ended)
+        how = (signal.strsignal(-ended.code) if ended.code < 0 else None) or f"exit code {ended.code}"
+        crash = self.fault(f"failed ({how}); check its options, or try another solver", ended)
+        if not path.is_file():
+            raise crash if ended.code else self.fault("wrote no .sol file; check its options", ended)
+        try:
+            answer = parse_sol(path.read_text(encoding="utf-8", errors="replace"))
+        except ValueError as error:
+            raise (crash if ended.code else self.fault(f"wrote a bad .sol file: {error}", ended)) from None
+        # Some solvers exit with an error code when they give up, which their .sol file explains.
+        if ended.code < 0 or (ended.code and answer.claim is Claim.SOLVED):
+            raise crash
+        return answer
+
+
+def _keep_files(folder: Path, keep: Path, solver: str) -> None:
+    """Copy a run's files under a name that no earlier run has: scip.nl, scip.sol, scip.log, then scip-2.nl."""
+    try:
+        keep.mkdir(parents=True, exist_ok=True)
+        for count in itertools.count(1):
+            stem = solver if count == 1 else f"{solver}-{count}"
+            if not any(keep.glob(f"{stem}.*")) and _claim(keep / f"{stem}.nl"):
+                break
+        for path in folder.iterdir():
+            if path.is_file():
+                name = path.suffix if path.stem in ("model", solver) else f".{path.name}"
+                shutil.copyfile(path, keep / f"{stem}{name}")
+    except OSError as error:
+        raise InputError(f"cannot keep the solver's files in {keep}: {error.strerror}; choose another folder") from None
+
+
+def _claim(path: Path) -> bool:
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
