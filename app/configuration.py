@@ -56,7 +56,7 @@ def _solver_table(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _flat(options: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads the option `bonmin.algorithm` as a table within a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in options.items():
         flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
     return flat

@@ -41,9 +41,9 @@ def duration(hours: float, plant: Plant) -> str:
     return f"{figure(hours, 1) if hours else 0} h{days}"
 
 
-def facts(result: Result) -> dict[str, str]:
-    """The decision and its grounds, by heading."""
-    bill = result.bill
+def facts(result: Result, bill: Bill | None = None) -> dict[str, str]:
+    """The decision and its grounds, by heading. `bill` stands in for the result's own."""
+    bill = bill or result.bill
     if bill is None:
         return {}
     found = {

@@ -38,7 +38,7 @@ class SolverConfig(Table):
             faults += [f"solver.{table}.{name} is not a setting; {suggestion(name, known)}" for name in unknown]
         for solver, options in self.options.items():
             faults += [
-                f"solver.options.{solver} has {key!r} = {value!r}; an option is a word set to a number or a line of text"
+                f"solver.options.{solver} has {key!r} = {value!r}; an option is a word set to a number or plain text"
                 for key, value in options.items()
                 if not _is_option(key, value)
             ]

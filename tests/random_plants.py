@@ -63,7 +63,9 @@ def random_plant(seed):
         machine["power_limit"] = peak * (rng.uniform(0.85, 1.1) if chance(0.4) else rng.uniform(1.1, 5))
     tariff = {"energy_price": 0.0 if chance(0.05) else spread(0.03, 0.6)}
     peak_price = 0.0 if chance(0.08) else spread(1e-4, 0.3)  # a low one makes switching off best
-    tariff |= {"monthly_peak_price": peak_price * 160, "hours_per_month": 160} if chance(0.3) else {"peak_price": peak_price}
+    tariff |= (
+        {"monthly_peak_price": peak_price * 160, "hours_per_month": 160} if chance(0.3) else {"peak_price": peak_price}
+    )
     if chance(0.25):
         tariff["other_load"] = spread(10, 300)
     if chance(0.25):

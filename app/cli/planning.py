@@ -55,6 +55,7 @@ def price(
     """
     from powerlot.data.saved_plans import read_plan
     from powerlot.models import pricing
+    from powerlot.models.plant import items_of
     from powerlot.solvers.outside import price_sol
     from powerlot.solvers.result import priced
 
@@ -66,7 +67,7 @@ def price(
     if saved is not None and saved.suffix.lower() == ".sol":
         result = price_sol(plant, saved, model)
     else:
-        plan = read_plan(saved) if saved else None
+        plan = read_plan(saved, items_of(plant).names, plant.calendar) if saved else None
         with Given(str(saved or given.source)).naming_the_plant():
             result = priced(pricing.price(plant, plan or _todays_plan(plant, cycle or 0.0)))
     _deliver(result, f"{given.source}, {saved or 'at the rates of today'}", output, as_json)

@@ -125,14 +125,15 @@ def report(output: Path, model: str, **shared: Any) -> Code:
 @options.solver_options
 def reproduce(output: Path | None, as_json: bool, **shared: Any) -> Code:
     """Check the paper's tables and figures against powerlot."""
-    from powerlot.reproduction import outputs, study
+    from powerlot.reproduction import outputs
+    from powerlot.reproduction.study import check_paper
 
     given = Given(**shared)
     config = given.solver_config()
     if output is not None:
         outputs.make_folder(output)
     with progress("Solving the paper's plant", hidden=given.verbose):
-        found = study.reproduce(config=config, verbose=given.verbose, keep=given.keep)
+        found = check_paper(config=config, verbose=given.verbose, keep=given.keep)
         written = [] if output is None else outputs.write_all(found, output)
     if as_json:
         say_json(found.to_dict())

@@ -11,6 +11,7 @@ import numpy as np
 
 from powerlot.api import PathLike
 from powerlot.configuration import ConfigSource, solver_config
+from powerlot.models.columns import Array
 from powerlot.models.errors import InputError
 from powerlot.models.plan import rates_in_order
 from powerlot.models.plant import Plant, check_setting_keys, items_of
@@ -53,7 +54,7 @@ def sweep(
     return sweep_frame(scenarios, comparisons, model)
 
 
-def grid(scale: Iterable[float] | None, vary: Mapping[str, Iterable[Any]] | None) -> list[Scenario]:
+def grid(scale: Iterable[Any] | None, vary: Mapping[str, Iterable[Any]] | None) -> list[Scenario]:
     """Every combination of the values, the last setting changing fastest."""
     if not isinstance(vary, Mapping | None):
         raise InputError("vary must map settings to their values, as in {'machine.power_limit': [66, 70, 80]}")
@@ -132,18 +133,22 @@ def rate_statistics(plant: Plant, swept: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"rate statistics need a sweep of this plant, which may have {MOST_RATE_COLUMNS:,} items at most"
         )
-    rates = swept[columns].astype(float)
-    mean, deviation = rates.mean().to_numpy(), rates.std(ddof=1).to_numpy()
-    return pd.DataFrame(
-        {
-            "item": list(items.names),
-            "mean": mean,
-            "std": deviation,
-            "cv": deviation / mean,
-            "today": items["rate"].copy(),
-            "change_percent": 100 * (mean / items["rate"] - 1),
-        }
-    )
+    rates = swept[columns].astype(float).dropna().to_numpy()
+    return pd.DataFrame({"item": list(items.names), **spread_of(rates, items["rate"])})
+
+
+def spread_of(rates: Array, today: Array) -> dict[str, Array]:
+    """Each item's statistics, from a row of rates per scenario. The deviation is the sample's, as in the paper."""
+    unknown = np.full(len(today), np.nan)
+    mean = rates.mean(axis=0) if len(rates) else unknown
+    deviation = rates.std(axis=0, ddof=1) if len(rates) > 1 else unknown
+    return {
+        "mean": mean,
+        "std": deviation,
+        "cv": deviation / mean,
+        "today": today,
+        "change_percent": 100 * (mean / today - 1),
+    }
 
 
 def _listed(values: Any) -> list[Any]:
