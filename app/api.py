@@ -12,9 +12,10 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant import Plant
 from powerlot.models.problem import Problem
 from powerlot.models.schema import is_number
+from powerlot.solvers.attempt import Attempt
 from powerlot.solvers.direct.search import minimise
 from powerlot.solvers.result import Result
-from powerlot.solvers.solving import Solve
+from powerlot.solvers.solving import solve_plant
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
@@ -39,7 +40,7 @@ def solve(
     shape. `verbose` streams the solver's log to standard error, and the folder `keep` gets copies of its files.
     """
     settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
-    return Solve(Problem(plant, model), settings, verbose, None if keep is None else Path(keep)).plant_as_given()
+    return solve_plant(Attempt(Problem(plant, model), settings, verbose, None if keep is None else Path(keep)))
 
 
 def build_model(plant: Plant, model: str = "power", *, headroom: float = 100.0) -> ConcreteModel:
@@ -72,10 +73,12 @@ def solve_model(
     keep: PathLike | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with whatever was added to it, and load the answer into its variables."""
+    from powerlot.models.formulation.build import origin_of
     from powerlot.solvers.user_models import solve_user_model
 
     settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
-    return solve_user_model(model, settings, verbose=verbose, keep=None if keep is None else Path(keep))
+    attempt = Attempt(origin_of(model).problem, settings, verbose, None if keep is None else Path(keep))
+    return solve_user_model(model, attempt)
 
 
 def export(source: Plant | ConcreteModel, path: PathLike, model: str | None = None) -> None:

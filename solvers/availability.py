@@ -1,4 +1,4 @@
-"""Which solvers work on this machine, and which one a name stands for."""
+"""Which solvers work on this machine."""
 
 from __future__ import annotations
 
@@ -57,18 +57,9 @@ def try_solver(name: str, config: SolverConfig) -> Availability:
     return Availability(backend, program, version[0] if version else None)
 
 
-def choose_solver(config: SolverConfig) -> tuple[Backend, Program, list[str]]:
-    """The solver that the config asks for, and any warning. Only `auto` ever settles for another."""
-    name, warnings = config.name, []
-    if name == "auto":
-        couenne = try_solver("couenne", config)
-        name = "couenne" if couenne.works else "scip"
-        if couenne.fault:
-            warnings.append(f"SCIP was used, since Couenne does not work: {couenne.fault.splitlines()[0]}")
-    backend = BACKENDS[name]
-    program = backend.locate(config)
-    if program is None:
-        raise SolverError(
-            f"the solver {name} was not found; {backend.how_to_get}. `powerlot solvers` lists the others."
-        )
-    return backend, program, warnings
+def located(backend: Backend, config: SolverConfig) -> Program:
+    """Where a solver is. Raises SolverError, with how to get it, if it is not there."""
+    if (program := backend.locate(config)) is None:
+        remedy = f"{backend.how_to_get}. `powerlot solvers` lists the others."
+        raise SolverError(f"the solver {backend.name} was not found; {remedy}")
+    return program

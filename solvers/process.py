@@ -17,14 +17,16 @@ from powerlot.solvers.threads import stop_requested
 
 _LOG_BYTES_READ = 256 * 1024
 _TAIL_LINES = 12
+_SECONDS_TO_ANSWER = 2.0
 
 
 @dataclass(frozen=True)
 class Exit:
-    """How a process ended. `code` is None if it had to be killed, and negative if a signal ended it."""
+    """How a process ended. `code` is negative if a signal ended it."""
 
-    code: int | None
+    code: int
     log: str
+    overran: bool = False
 
     @property
     def tail(self) -> str:
@@ -39,7 +41,6 @@ def run_process(
     command: Sequence[str], log_file: Path, seconds: float, environment: Mapping[str, str], *, verbose: bool = False
 ) -> Exit:
     """Run `command` in the folder of `log_file`, which takes all its output. Raises OSError if it cannot start."""
-    deadline = time.monotonic() + seconds
     decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
     with log_file.open("wb") as sink, log_file.open("rb") as source:
         child = subprocess.Popen(
@@ -51,25 +52,33 @@ def run_process(
             stderr=subprocess.STDOUT,
             start_new_session=True,
         )
-        try:
-            code = None
-            while code is None and time.monotonic() < deadline and not stop_requested():
+
+        def ends_within(allowed: float) -> bool:
+            deadline = time.monotonic() + allowed
+            while child.returncode is None and time.monotonic() < deadline and not stop_requested():
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    code = child.wait(0.02)
+                    child.wait(0.02)
                 if verbose:
                     sys.stderr.write(decoder.decode(source.read()))
                     sys.stderr.flush()
+            return child.returncode is not None
+
+        try:
+            if overran := not ends_within(seconds):
+                # Some solvers count only processor time. Most answer an interrupt with the best plan so far.
+                _signal(child, gently=True)
+                ends_within(_SECONDS_TO_ANSWER)
         finally:
-            _end(child)
+            _signal(child, gently=False)
+            child.wait()
         source.seek(max(0, log_file.stat().st_size - _LOG_BYTES_READ))
-        return Exit(code, source.read().decode(errors="replace").replace("\r\n", "\n"))
+        return Exit(child.returncode, source.read().decode(errors="replace").replace("\r\n", "\n"), overran)
 
 
-def _end(child: subprocess.Popen[bytes]) -> None:
-    """End the child and whatever it has started, as a wrapper script does."""
+def _signal(child: subprocess.Popen[bytes], *, gently: bool) -> None:
+    """Signal the child and whatever it has started, as a wrapper script does."""
     with contextlib.suppress(ProcessLookupError, PermissionError):
         if sys.platform == "win32":
             child.kill()
         else:
-            os.killpg(child.pid, signal.SIGKILL)
-    child.wait()
+            os.killpg(child.pid, signal.SIGINT if gently else signal.SIGKILL)

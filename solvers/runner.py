@@ -7,7 +7,7 @@ import re
 import shutil
 import signal
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from powerlot.models.errors import InputError, SolverError
@@ -17,7 +17,7 @@ from powerlot.solvers.backends.executables import environment_for
 from powerlot.solvers.process import Exit, run_process
 
 # A solver looks at its clock only now and then, and takes a moment to start and to write its answer.
-_GRACE_SECONDS, _GRACE_SHARE = 5.0, 0.1
+_GRACE_SECONDS, _GRACE_SHARE = 4.0, 0.05
 _LIBRARY_REMEDY = "on Debian or Ubuntu, run `apt install libgfortran5 libgomp1 liblapack3 libblas3`"
 
 
@@ -55,7 +55,7 @@ class Runner:
         return SolverError(f"{self.backend.name} ({self.program}) {what}.{ended.tail if ended else ''}")
 
     def _answer(self, path: Path, ended: Exit) -> SolFile:
-        if ended.code is None:
+        if ended.overran and (ended.code or not path.is_file()):
             raise self.fault("ran past the time limit and was stopped; raise time_limit or try another solver", ended)
         if missing := re.search(
             r"error while loading shared libraries: ([^:\s]+)|Library not loaded: (\S+)", ended.log
@@ -73,7 +73,7 @@ class Runner:
         # Some solvers exit with an error code when they give up, which their .sol file explains.
         if ended.code < 0 or (ended.code and answer.claim is Claim.SOLVED):
             raise crash
-        return answer
+        return replace(answer, claim=self.backend.claim(answer, ended.log))
 
 
 def _keep_files(folder: Path, keep: Path, solver: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 import pyomo.core as pyo
 
@@ -17,68 +16,70 @@ from powerlot.models.pricing import Bill
 from powerlot.models.problem import LEAST_SHARE, Problem
 from powerlot.models.remedies import why_infeasible
 from powerlot.models.words import listing, number
-from powerlot.solvers.config import SolverConfig
+from powerlot.solvers.attempt import Attempt
+from powerlot.solvers.backends import BACKENDS
 from powerlot.solvers.limits import REACHED
 from powerlot.solvers.pyomo_route import Answer
+from powerlot.solvers.pyomo_solving import Outcome, run_backend, solve_unchanged, why_no_plan, with_chosen_solver
 from powerlot.solvers.result import Result
-from powerlot.solvers.solving import Solve
 from powerlot.solvers.threads import PYOMO_LOCK
 from powerlot.solvers.verdict import judge
 
 _WIDEN = "powerlot.build_model(plant, headroom=...) widens that range"
 
 
-def solve_user_model(model: pyo.ConcreteModel, config: SolverConfig, *, verbose: bool, keep: Path | None) -> Result:
+def solve_user_model(model: pyo.ConcreteModel, attempt: Attempt) -> Result:
     """Solve a copy of `model`, and load the answer into its variables."""
-    problem = origin_of(model).problem
-    solve = Solve(problem, config, verbose, keep)
-    if config.name == "direct":
+    if attempt.config.name == "direct":
         raise InputError("the solver direct does not read a Pyomo model; use another, or powerlot.solve(plant)")
-    with PYOMO_LOCK:
-        m = model.clone()
-        edits = find_edits(m)
-    if reason := why_infeasible(problem.plant, problem.variant):
-        return solve.result(status="infeasible", reason=reason)
-    if edits.dropped_rules:
-        names = listing(list(dict.fromkeys(name.partition("[")[0] for name in edits.dropped_rules)))
-        solve.remarks.append(
-            f"The model's {names} was removed or rewritten, but the variables' bounds and the check of the plan still "
-            "follow the plant. To relax a rule, change the plant and build the model again."
-        )
-    if edits.matter:
-        answer = solve.run_backend(m, edits)
-        result = _result_for(solve, m, edits, answer)
-    else:
-        result, answer = solve.with_pyomo(m, edits)
+    if reason := why_infeasible(attempt.problem.plant, attempt.problem.variant):
+        return attempt.result(status="infeasible", reason=reason)
+    result, answer = with_chosen_solver(attempt, lambda chosen: _solve_copy(model, chosen))
     if answer.bill is not None:
         for variable, value in zip(model.component_data_objects(pyo.Var), answer.values, strict=True):
             variable.set_value(value, skip_validation=True)
     return result
 
 
-def _result_for(solve: Solve, m: pyo.ConcreteModel, edits: Edits, answer: Answer) -> Result:
-    problem, bill = solve.problem, answer.bill
-    edges = _edges(m, problem)
-    if bill is None and answer.claim is Claim.INFEASIBLE and solve.is_global:
-        within = f" with {listing(list(edges.values()))}; {_WIDEN}" if edges else ""
-        reason = f"The plant has a plan, but {solve.solver} finds that the changed model has none{within}."
-        return solve.result(status="infeasible", reason=reason)
-    if bill is None:
-        return solve.result(status="unknown", reason=solve.no_plan(answer), solver_bound=answer.bound)
+def _solve_copy(model: pyo.ConcreteModel, attempt: Attempt) -> Outcome:
+    with PYOMO_LOCK:
+        m = model.clone()
+        edits = find_edits(m)
+    if not edits.matter:
+        return solve_unchanged(attempt, m, edits)
+    if edits.dropped_rules:
+        names = listing(list(dict.fromkeys(name.partition("[")[0] for name in edits.dropped_rules)))
+        attempt = attempt.remarking(
+            f"The model's {names} was removed or rewritten, but the variables' bounds and the check of the plan still "
+            "follow the plant. To relax a rule, change the plant and build the model again."
+        )
+    answer = run_backend(attempt, m, edits)
+    return Outcome(_result_for(attempt, m, edits, answer), answer)
 
-    verdict = judge(answer.objective, None, solve.config.gap, str(solve.solver), answer.bound, answer.objective)
+
+def _result_for(attempt: Attempt, m: pyo.ConcreteModel, edits: Edits, answer: Answer) -> Result:
+    problem, bill = attempt.problem, answer.bill
+    edges = _edges(m, problem)
+    if bill is None and answer.claim is Claim.INFEASIBLE and BACKENDS[str(attempt.solver)].is_global:
+        within = f" with {listing(list(edges.values()))}; {_WIDEN}" if edges else ""
+        reason = f"The plant has a plan, but {attempt.solver} finds that the changed model has none{within}."
+        return attempt.result(status="infeasible", reason=reason)
+    if bill is None:
+        return attempt.result(status="unknown", reason=why_no_plan(attempt, answer), solver_bound=answer.bound)
+
+    verdict = judge(answer.objective, None, attempt.config.gap, str(attempt.solver), answer.bound, answer.objective)
     touched = [edges[name] for name in _touched(m, problem, bill) if name in edges]
     if touched:
         warning = f"The plan is not proved optimal: it lies on the edge of the search, {listing(touched)}; {_WIDEN}."
         verdict = replace(verdict, status="feasible", lower_bound=None, warnings=(warning,))
     elif doubts := [edges[name] for name in _in_reach(m, problem, edits, answer.objective) if name in edges]:
-        solve.remarks.append(f"The search and its bound cover only plans with {listing(doubts)}; {_WIDEN}.")
+        attempt = attempt.remarking(f"The search and its bound cover only plans with {listing(doubts)}; {_WIDEN}.")
     cost = problem.objective(bill)
     if edits.objective is None and answer.objective > cost * (1 + REACHED):
-        solve.remarks.append(
+        attempt = attempt.remarking(
             f"A constraint holds m.peak above what the plan draws, so the objective exceeds its cost of {number(cost)}."
         )
-    return solve.judged(bill, answer.objective, verdict, edited=True)
+    return attempt.judged(bill, answer.objective, verdict, edited=True)
 
 
 def _edges(m: pyo.ConcreteModel, problem: Problem) -> dict[str, str]:

@@ -1,6 +1,10 @@
 """Seeded plants that are awkward on purpose, and random feasible plans for them."""
 
+import contextlib
+import itertools
+
 import numpy as np
+import pytest
 
 import powerlot
 from powerlot.models.problem import Problem
@@ -102,3 +106,15 @@ def feasible_bills(plant, model, seed, count, near=None):
         if shares.all() and not (bill := problem.bill(cycle, region.demand / shares, mode.idle)).violations:
             bills.append(bill)
     return bills
+
+
+def solvable_plants(count, first_seed=0):
+    """The first `count` random plants that have a best plan, as pytest parameters: seed, plant and model."""
+    found = []
+    for seed in itertools.count(first_seed):
+        plant, model = random_plant(seed)
+        with contextlib.suppress(powerlot.InputError):
+            if powerlot.solve(plant, model, solver="direct").plan:
+                found.append(pytest.param(seed, plant, model, id=f"seed{seed}"))
+        if len(found) == count:
+            return found

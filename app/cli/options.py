@@ -86,6 +86,14 @@ class Given:
         overrides = {key: _typed(key, text) for key, text in self._settings(of_solver=True).items()}
         return solver_config(self.config, overrides, name=self.solver, time_limit=self.time_limit, gap=self.gap)
 
+    def solver_config_alone(self) -> SolverConfig:
+        """The solver settings of a command that takes no plant."""
+        if strays := self._settings(of_solver=False):
+            raise InputError(
+                f"--set {key} does not apply here; this command takes only solver settings" for key in strays
+            )
+        return self.solver_config()
+
     def plant_and_how(self) -> tuple[Plant, dict[str, Any]]:
         """The plant, and the keyword arguments that say how to solve it. Faults in either are reported together."""
         faults: list[str] = []

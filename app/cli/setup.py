@@ -40,7 +40,7 @@ def solvers(install: bool, as_json: bool, **shared: Any) -> None:
     from powerlot.solvers.install import install_solvers
 
     given = Given(**shared)
-    config = given.solver_config()
+    config = given.solver_config_alone()
     if install:
         with progress("Running idaes get-extensions", hidden=given.verbose):
             install_solvers(verbose=given.verbose)

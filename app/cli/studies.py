@@ -122,6 +122,7 @@ def report(output: Path, model: str, **shared: Any) -> Code:
 @click.command()
 @click.option("-o", "--output", type=options.FILE, metavar="DIR", help="Write the tables and six figures here.")
 @options.json_option
+@options.set_option
 @options.solver_options
 def reproduce(output: Path | None, as_json: bool, **shared: Any) -> Code:
     """Check the paper's tables and figures against powerlot."""
@@ -129,7 +130,7 @@ def reproduce(output: Path | None, as_json: bool, **shared: Any) -> Code:
     from powerlot.reproduction.study import check_paper
 
     given = Given(**shared)
-    config = given.solver_config()
+    config = given.solver_config_alone()
     if output is not None:
         outputs.make_folder(output)
     with progress("Solving the paper's plant", hidden=given.verbose):

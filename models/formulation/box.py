@@ -6,6 +6,7 @@ beyond them, one cost term alone would exceed it. Nothing here uses the direct m
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -32,7 +33,7 @@ class Box:
 
 
 def simple_plan(problem: Problem, mode: Mode) -> Bill:
-    """A feasible plan in which all items draw about the same power, at the best of a few cycles."""
+    """A feasible plan in which all items draw about the same power, at the best of a few cycles and loads."""
     region = problem.region
     stock = float((problem.stock_cost * (1 - region.least)).sum())
     classic = math.sqrt(2 * mode.per_cycle / stock) if mode.per_cycle > 0 and stock > 0 else 1.0
@@ -42,9 +43,10 @@ def simple_plan(problem: Problem, mode: Mode) -> Bill:
         cycles.add(mode.shortest)
     weights = problem.item_power / (problem.item_power.sum() or 1.0) + problem.uncapped / (10 * len(problem.items))
     bills = []
-    for cycle in sorted(cycles):
+    fills = (1.0, 0.3, 0.05) if problem.variant.free_rates else (1.0,)
+    for cycle, fill in itertools.product(sorted(cycles), fills):
         room = region.room(cycle, mode.downtime)
-        extra = np.clip(weights * room, region.least, region.most) - region.least
+        extra = np.clip(weights * room * fill, region.least, region.most) - region.least
         fitting = min(1.0, max(room - region.least_load, 0.0) / extra.sum()) if extra.any() else 0.0
         shares = region.least + extra * fitting
         if shares.all():

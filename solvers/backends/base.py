@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from powerlot.models.formulation.sol import Claim, SolFile
 from powerlot.solvers.config import SolverConfig
 
 NL_NAME, SOL_NAME = "model.nl", "model.sol"
@@ -55,6 +56,10 @@ class Backend(ABC):
     @abstractmethod
     def command(self, program: Program, folder: Path, request: Request) -> list[str]:
         """Write the option files into `folder` and return the command to run there."""
+
+    def claim(self, sol: SolFile, log: str) -> Claim:
+        """What the solver means by its .sol file."""
+        return sol.claim
 
     def bound(self, log: str, finished_at: float | None, request: Request) -> float | None:
         """The global bound that the run proved. `finished_at` is the objective of a run that claims to be done."""

@@ -6,6 +6,7 @@ import math
 import re
 from pathlib import Path
 
+from powerlot.models.formulation.sol import Claim, SolFile
 from powerlot.solvers.backends.base import NL_NAME, Backend, Program, Request, write_option_file
 from powerlot.solvers.backends.executables import find_executable
 from powerlot.solvers.config import SolverConfig
@@ -31,14 +32,20 @@ class Couenne(Backend):
             "allowable_fraction_gap": request.gap,
             # At the default tolerance its objective falls 1e-5 below the true optimum.
             "feas_tolerance": 1e-8,
+            # Otherwise it merges variables that a constraint makes equal, and leaves one of them unset in its answer.
+            "use_auxcons": "no",
         }
         write_option_file(folder / "couenne.opt", {**options, **request.options})  # on the command line they are fatal
         return [str(program.path), NL_NAME, "-AMPL"]
 
+    def claim(self, sol: SolFile, log: str) -> Claim:
+        """If its search finds nothing below its first plan, Couenne says "infeasible", yet writes that plan."""
+        has_plan = bool(sol.values) and _printed(log, "Upper") is not None
+        return Claim.SOLVED if sol.claim is Claim.INFEASIBLE and has_plan else sol.claim
+
     def bound(self, log: str, finished_at: float | None, request: Request) -> float | None:
         """The printed bound has six digits, rounded either way. A finished search that fits it proves more."""
-        found = re.findall(r"^Lower bound:\s+(-?\d+\.?\d*(?:e[-+]?\d+)?)\s*$", log, re.MULTILINE)
-        if not found or abs(printed := float(found[-1])) >= _NO_BOUND:
+        if (printed := _printed(log, "Lower")) is None:
             return None
         rounding = 0.5 * 10.0 ** (math.floor(math.log10(abs(printed))) - _PRINTED_DIGITS + 1) if printed else 0.0
         if finished_at is None:
@@ -52,3 +59,8 @@ class Couenne(Backend):
         )
         fits = abs(printed - finished_at) <= rounding + allowed
         return finished_at - allowed if fits else printed - rounding
+
+
+def _printed(log: str, side: str) -> float | None:
+    found = re.findall(rf"^{side} bound:\s+(-?\d+\.?\d*(?:e[-+]?\d+)?)(?!\S)", log, re.MULTILINE)
+    return float(found[-1]) if found and abs(float(found[-1])) < _NO_BOUND else None

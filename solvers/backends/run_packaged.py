@@ -40,7 +40,7 @@ def run_scip(nl: Path, variable_count: int, options: dict[str, Any]) -> Answer:
         # SCIP sorts its variables by type, but names each after its place in the file.
         places = {int(v.name[1:]): v for v in model.getVars() if re.fullmatch(r"[xbi]\d+", v.name)}
         values = [model.getVal(places[place]) for place in range(variable_count)]
-    return status, codes.get(status, LIMIT if status.endswith("limit") else FAILED), values
+    return status, codes.get(status, LIMIT if status.endswith(("limit", "interrupt")) else FAILED), values
 
 
 def run_casadi(solver: str, nl: Path, options: dict[str, Any]) -> Answer:

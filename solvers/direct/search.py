@@ -102,7 +102,7 @@ class _Search:
         if (long_limit := intervals.limit_of_long_cycles(fixed)) is not None:
             cost, load = long_limit
             self.unattained = min(self.unattained, (cost, _NO_LONGEST))
-            if load < 1:
+            if load < 1 - LEAST_SHARE:
                 inner.append(2 * mode.downtime / (1 - load))  # here a cost that levels off has reached its limit
         if (short_limit := intervals.limit_of_short_cycles(fixed)) is not None:
             self.unattained = min(self.unattained, (short_limit, _NO_SHORTEST))

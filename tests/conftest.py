@@ -1,0 +1,59 @@
+import json
+from dataclasses import dataclass
+from functools import cache
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import powerlot
+from powerlot.cli import run
+from powerlot.solvers.availability import try_solver
+from powerlot.solvers.config import SolverConfig
+from tests.support import SOLVERS
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+
+
+@cache
+def has_couenne():
+    return try_solver("couenne", SolverConfig()).works
+
+
+@pytest.fixture(params=SOLVERS)
+def config(request):
+    """A config for each solver. The test extra installs all but Couenne, so only that one may be skipped."""
+    if request.param == "couenne" and not has_couenne():
+        pytest.skip("Couenne is not installed")
+    return {"solver": {"name": request.param, "executables": {"ampl": "pounce"}}}
+
+
+@pytest.fixture
+def paper():
+    return powerlot.example("bomberger")
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} in JSON"))
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command in an empty folder. Output is caught at the file descriptors, where solvers would write."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        capfd.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Ran(code, *capfd.readouterr())
+
+    return call

@@ -1,0 +1,42 @@
+import io
+
+import pyomo.environ as pyo
+import pytest
+
+import powerlot
+from powerlot.models.formulation.residuals import worst_miss
+from powerlot.models.formulation.values import set_values
+from powerlot.models.problem import Problem
+from tests.random_plants import feasible_bills, solvable_plants
+
+
+def test_the_model_has_the_papers_variables_and_named_rules(paper):
+    m = powerlot.build_model(paper)
+    assert isinstance(m, pyo.ConcreteModel) and m.z.is_binary() and list(m.p) == list(paper.items["item"])
+    page = io.StringIO()
+    m.pprint(page)
+    assert all(f"eq. {number}" in page.getvalue() for number in (3, 4, 5, 6, 7, 9, 11, 12))
+
+
+@pytest.mark.parametrize(("seed", "plant", "model"), solvable_plants(40))
+def test_the_objective_equals_the_price_of_feasible_plans_and_no_constraint_cuts_one_off(seed, plant, model):
+    m, problem = powerlot.build_model(plant, model, headroom=1e9), Problem(plant, model)
+    bills = feasible_bills(plant, model, seed, 8)
+    assert bills
+    for bill in bills:
+        set_values(m, problem, bill)
+        assert pyo.value(m.objective) == pytest.approx(problem.objective(bill), rel=1e-9)
+        miss, name = worst_miss(m, m.component_data_objects(pyo.Constraint))
+        assert miss < 1e-8, name
+
+
+@pytest.mark.parametrize(("seed", "plant", "model"), solvable_plants(40))
+def test_the_bounds_are_finite_and_hold_both_the_start_and_the_optimum(seed, plant, model):
+    m = powerlot.build_model(plant, model, headroom=1)
+    variables = list(m.component_data_objects(pyo.Var))
+    assert all(None not in variable.bounds for variable in variables)
+    assert worst_miss(m, [*variables, *m.component_data_objects(pyo.Constraint)])[0] < 1e-8
+    if model != "traditional":  # whose z is decided afterwards
+        set_values(m, Problem(plant, model), powerlot.solve(plant, model, solver="direct").bill)
+        miss, name = worst_miss(m, variables)
+        assert miss < 1e-4, name

@@ -1,0 +1,191 @@
+"""Finding solvers, installing them, and speaking each one's language."""
+
+import logging
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import powerlot
+from powerlot.models.formulation.sol import Claim, parse_sol
+from powerlot.solvers import install
+from powerlot.solvers.backends import BACKENDS
+from powerlot.solvers.backends.base import Program, Request
+from powerlot.solvers.backends.executables import idaes_folder
+from powerlot.solvers.config import SolverConfig
+from tests.support import OPTIMUM, fake_solver, shell_program, using
+
+SOLVES_THE_TINY_MODEL = "print('version 1.2.3'); answer([2, 2] if n == 2 else start)"
+
+
+@pytest.fixture
+def bare(tmp_path, monkeypatch):
+    """A machine with no solver executables."""
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path / "idaes"))
+    monkeypatch.setenv("PATH", str(tmp_path / "path"))
+    return tmp_path
+
+
+@pytest.mark.parametrize("variable", ["HOME", "IDAES_DATA"])
+def test_our_idea_of_the_idaes_folder_is_idaes_own(tmp_path, monkeypatch, variable):
+    monkeypatch.delenv("IDAES_DATA", raising=False)
+    monkeypatch.setenv(variable, str(tmp_path))
+    asked = subprocess.check_output([sys.executable, "-c", "import idaes; print(idaes.bin_directory)"], text=True)
+    assert asked.splitlines()[-1] == str(idaes_folder())
+
+
+def test_the_config_wins_then_idaes_then_path_then_casadi(bare):
+    ipopt = BACKENDS["ipopt"]
+    assert ipopt.locate(SolverConfig()).package == "casadi"
+    for folder in ("path", "idaes/bin"):
+        assert shell_program(bare / folder / "ipopt", "") == ipopt.locate(SolverConfig()).path
+    mine = shell_program(bare / "mine", "")
+    assert ipopt.locate(SolverConfig(executables={"ipopt": str(mine)})).path == mine
+
+
+def test_auto_takes_couenne_only_if_it_works(paper, bare):
+    assert powerlot.solve(paper).solver == "scip"
+    shell_program(bare / "path" / "couenne", "exit 1")
+    result = powerlot.solve(paper)
+    assert result.solver == "scip" and "exit code 1" in result.warnings[0]
+    shell_program(bare / "path" / "couenne", f'exec "{fake_solver(bare, SOLVES_THE_TINY_MODEL)}"')
+    assert powerlot.solve(paper, gap=0.5).solver == "couenne"
+    result = powerlot.solve(paper)  # which the stand-in's plan is too dear for
+    assert (result.solver, result.status) == ("scip", "optimal") and "its result was feasible" in result.warnings[0]
+
+
+def test_couennes_infeasible_with_a_plan_in_hand_means_finished(paper, tmp_path):
+    fake = fake_solver(tmp_path, 'print("Upper bound:   23.9  (gap: 0.00%)"); answer(start, 220)')
+    assert powerlot.solve(paper, config=using("couenne", fake)).status == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("couenne", ["time_limit 7", "allowable_fraction_gap 0.001", "feas_tolerance 1e-09", "switch no"]),
+        ("bonmin", ["bonmin.time_limit 7", "bonmin.allowable_fraction_gap 0.001", "switch no"]),
+        ("ipopt", ["max_cpu_time 7", "switch no"]),
+    ],
+)
+def test_limits_and_native_options_go_into_each_solvers_own_file(tmp_path, name, lines):
+    request = Request(7, 0.001, {"feas_tolerance": 1e-9, "switch": False})
+    assert BACKENDS[name].command(Program(tmp_path / name), tmp_path, request)[1:] == ["model.nl", "-AMPL"]
+    assert set(lines) <= set((tmp_path / f"{name}.opt").read_text().splitlines())
+
+
+@pytest.mark.parametrize("name", ["ipopt", "ampl"])
+def test_a_native_option_reaches_the_real_solver(paper, name):
+    settings = {"name": name, "executables": {"ampl": "pounce"}, "options": {name: {"max_iter": 1}}}
+    assert powerlot.solve(paper, config={"solver": settings}).status in ("unknown", "feasible")
+
+
+@pytest.mark.parametrize("name", ["scip", "ipopt", "bonmin"])
+def test_a_native_option_that_does_not_exist_is_an_error(paper, name):
+    with pytest.raises(powerlot.SolverError, match="no_such_option"):
+        powerlot.solve(paper, solver=name, config={"solver": {"options": {name: {"no_such_option": 1}}}})
+
+
+def test_a_solver_without_integers_never_sees_one(paper, tmp_path):
+    result = powerlot.solve(paper.updated({"rules.cycle_step": 168}), solver="ipopt", keep=tmp_path)
+    assert result.plan.cycle_time == 336
+    headers = [path.read_text().splitlines()[6].split()[:5] for path in tmp_path.glob("*.nl")]
+    assert headers == [["0"] * 5] * 6  # for each z: the relaxed cycle and its two neighbours
+
+
+@pytest.mark.parametrize(
+    ("printed", "finished_at", "options", "bound"),
+    [
+        ("22.5004", 22.500413, {}, 22.500413 * (1 - 1e-7)),
+        ("22.5004", 22.500413, {"allowable_fraction_gap": 0.01}, 22.500413 * 0.99),
+        ("22.5004", 23.0, {}, 22.50035),  # the claim does not fit the printed bound
+        ("27.4606", None, {}, 27.46055),  # the true bound of this run was 27.460574
+        ("2.25004e+07", None, {}, 22500350),
+        ("-inf", None, {}, None),
+        ("-1.79769e+308", 22.5, {}, None),
+    ],
+)
+def test_couennes_six_digits(printed, finished_at, options, bound):
+    log = f"Lower bound:     {printed}\nUpper bound:     22.5004  (gap: 0.00%)\n"
+    assert BACKENDS["couenne"].bound(log, finished_at, Request(1, 1e-7, options)) == (
+        bound and pytest.approx(bound, rel=1e-12)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "claim", "values"),
+    [
+        (" \ncouenne: Optimal\n\nOptions\n3\n1\n1\n0\n1\n0\n2\n2\n4.5\n1\nobjno 0 3\n", Claim.SOLVED, [4.5, 1]),
+        ("Infeasible\n\nOptions\n3\n0\n1\n0\n39\n0\n29\n0\nobjno 0 220\n", Claim.INFEASIBLE, []),
+        (
+            "x\r\n\r\nOptions\r\n3\r\n1\r\n1\r\n0\r\n1\r\n1\r\n1\r\n1\r\n9\r\n7\r\nobjno 0 421\r\nsuffix 4",
+            Claim.STOPPED,
+            [7],
+        ),
+        ("x\n\nOptions\n5\n1\n3\n0\n1\n0\n1\n1\n1e-8\n7\nobjno 0 500\n", Claim.FAILED, [7]),
+    ],
+)
+def test_sol_files(text, claim, values):
+    assert (parse_sol(text).claim, parse_sol(text).values) == (claim, values)
+
+
+def test_the_list_of_solvers(cli, bare):
+    shell_program(bare / "path" / "bonmin", "exit 9")
+    entries = {entry["name"]: entry for entry in cli("solvers", "--json").json}
+    assert {name for name in entries if entries[name]["works"]} == {"direct", "scip", "ipopt"}
+    assert {name for name in entries if entries[name]["global"]} == {"direct", "scip", "couenne"}
+    assert entries["ipopt"]["version"].startswith("3.") and "casadi" in entries["ipopt"]["where"]
+    text = cli("solvers").out
+    assert "To get couenne: run `powerlot solvers --install`" in text and "exit code 9" in text
+
+
+@pytest.mark.parametrize(
+    ("download", "code", "words"),
+    [
+        ("install(works)", 0, "idaes/bin/couenne"),
+        ("print('Traceback\\nURLError: no route'); sys.exit(1)", 4, "could not download.*URLError: no route"),
+        ("print('Unsupported platform: plan9.')", 4, "no solvers for this platform"),
+        ("pass", 4, "couenne is not in"),
+        (
+            "install('echo error while loading shared libraries: libgfortran.so.5: no such file; exit 127')",
+            4,
+            "libgfortran.so.5 is missing.*apt install libgfortran5",
+        ),
+    ],
+)
+def test_install_checks_what_idaes_did(cli, bare, monkeypatch, download, code, words):
+    script = f"""
+import pathlib, sys
+works = 'exec "{fake_solver(bare, SOLVES_THE_TINY_MODEL)}"'
+def install(command):
+    for name in ("couenne", "bonmin", "ipopt"):
+        path = pathlib.Path({str(idaes_folder())!r}, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("#!/bin/sh\\n" + command)
+        path.chmod(0o755)
+if "--info" not in sys.argv:
+    {download}
+"""
+    monkeypatch.setattr(install, "GET_EXTENSIONS", [sys.executable, "-c", script])
+    ran = cli("solvers", "--install")
+    assert ran.code == code and re.search(words, ran.out + ran.err, re.DOTALL) and "Traceback" not in ran.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux needs --distro")
+def test_the_real_idaes_accepts_our_distro(tmp_path, monkeypatch):
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path))
+    arguments = [*install.distro_arguments(), "--no-download", "--nochecksum"]
+    printed = subprocess.check_output([*install.GET_EXTENSIONS, *arguments], text=True)
+    assert "Unsupported" not in printed and str(idaes_folder()) in printed
+
+
+def test_the_library_leaves_the_process_as_it_found_it(paper, capfd):
+    def state():
+        return dict(os.environ), Path.cwd(), list(logging.getLogger().handlers), logging.getLogger().level
+
+    before = state()
+    for name in ("scip", "bonmin", "direct"):
+        assert powerlot.solve(paper, config=using("ampl", "pounce"), solver=name).objective == pytest.approx(OPTIMUM)
+    assert state() == before and tuple(capfd.readouterr()) == ("", "") and "idaes" not in sys.modules
