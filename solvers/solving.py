@@ -10,7 +10,7 @@ from powerlot.solvers.threads import PYOMO_LOCK
 from powerlot.solvers.verdict import judge
 
 # Above this many items `auto` leaves the Pyomo route, where Couenne then takes seconds: see docs/benchmark.md.
-MOST_ITEMS_FOR_PYOMO = 300
+MOST_ITEMS_FOR_PYOMO = 200
 
 
 def solve_plant(attempt: Attempt) -> Result:

@@ -25,6 +25,8 @@ def add_scaling(m: pyo.ConcreteModel) -> None:
         "Q link_stock": float(problem.stock_cost.sum()) or 1.0,
         "peak production_peak restart_peak setup_peak power_limit": min(peak, above_idle),
         "billed_peak site_peak min_billed_peak": billed,
+        # Unscaled, the errors allowed in thousands of small shares would add up to a real overrun.
+        "u peak_cut": min(1.0, 10 / len(problem.items)),
         "q peak_reciprocal": 1 / above_idle,
     }
     if m.component("scaling_factor") is None:

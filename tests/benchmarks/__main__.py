@@ -13,12 +13,12 @@ from powerlot.solvers.availability import try_solver
 from powerlot.solvers.config import SolverConfig
 from tests.benchmarks.plants import write_plant
 
-SIZES = (10, 100, 300, 1_000, 10_000, 100_000)
+SIZES = (10, 100, 200, 1_000, 10_000, 100_000)
 GENERAL = ("scip", "couenne", "bonmin", "ipopt")
 LARGEST = {  # beyond which a method only runs into the time limit
     **dict.fromkeys(("direct", "direct with reading"), 100_000),
     **{"scip": 10_000, "couenne": 1_000, "bonmin": 1_000, "ipopt": 1_000},
-    **dict.fromkeys(("scip as printed", "slsqp as printed"), 300),
+    **dict.fromkeys(("scip as printed", "slsqp as printed"), 200),
 }
 
 

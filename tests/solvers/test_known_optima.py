@@ -6,11 +6,12 @@ import pytest
 import powerlot
 from powerlot.solvers.backends import BACKENDS
 from powerlot.solvers.solving import MOST_ITEMS_FOR_PYOMO
+from tests.benchmarks.plants import write_plant
 from tests.support import OPTIMUM, SOLVERS, case, expected_rows, plant_of, with_items
 
 
 def solves():
-    """Every row on every solver, but for the largest plant on some and the variations on pounce, which starts slowly."""
+    """Every row on every solver, but for the largest plant on some, and the variations on pounce, a slow starter."""
     for name, row in itertools.product(SOLVERS, expected_rows()):
         if (row["plant"] != "thousand" or name in ("direct", "scip")) and not (name == "ampl" and row["set"]):
             yield pytest.param(name, row, id=f"{name}-{row['plant']}-{row['model']}-{row['set']}")
@@ -59,3 +60,8 @@ def test_the_units_of_money_and_goods_do_not_matter(config, paper, money, units)
 def test_auto_stays_on_the_pyomo_model_until_the_plant_is_large(paper):
     assert powerlot.solve(paper).solver in ("couenne", "scip")
     assert MOST_ITEMS_FOR_PYOMO < 1000 and powerlot.solve(case("thousand")).solver == "direct"
+
+
+def test_scips_tolerances_do_not_add_up_over_thousands_of_items(tmp_path):
+    result = powerlot.solve(powerlot.load(write_plant(tmp_path, 3000)), solver="scip")
+    assert result.status == "optimal" and result.solver_bound == pytest.approx(result.objective, rel=1e-6)
