@@ -70,7 +70,7 @@ def price(
         plan = read_plan(saved, items_of(plant).names, plant.calendar) if saved else None
         with Given(str(saved or given.source)).naming_the_plant():
             result = priced(pricing.price(plant, plan or _todays_plan(plant, cycle or 0.0)))
-    _deliver(result, f"{given.source}, {saved or 'at the rates of today'}", output, as_json)
+    _deliver(result, f"{given.source}, {saved}" if saved else f"{given.source}, at today's rates", output, as_json)
     return Code.OK if result.status == "feasible" else Code.CHECK_FAILED
 
 

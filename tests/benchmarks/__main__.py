@@ -81,7 +81,7 @@ def print_targets(results):
     print("\n| Measure | Found | Target | |\n|---|---:|---|---|")
     for name, value, least, most in targets:
         target, met = (f"at least {least}", value >= least) if least else (f"at most {most}", value <= most)
-        print(f"| {name} | {value:.3g} | {target} | {'met' if met else 'MISSED'} |")
+        print(f"| {name} | {value:,.{0 if value >= 100 else 1}f} | {target} | {'met' if met else 'MISSED'} |")
 
 
 def draw(results, path):
