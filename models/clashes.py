@@ -25,7 +25,7 @@ def clashes(plant: Plant, variant: Variant) -> list[str]:
         shown = broken[:_MOST_ITEMS_NAMED]
         if len(broken) > len(shown):
             shown.append(f"{len(broken) - len(shown)} more limits are broken")
-        rates = "Even at the slowest rates allowed" if variant.free_rates else "At today's rates"
+        rates = "Even at the slowest rates that demand and min_rate allow" if variant.free_rates else "At today's rates"
         found.append(f"{rates}, {'; '.join(shown)}.")
     elif not region.load_fits(region.setup_hours):
         found.append(f"{_at_full_speed(plant, variant)}, {_load_clash(region)}.")

@@ -13,9 +13,9 @@ from powerlot.models.pricing import Bill, price
 from powerlot.models.variants import VARIANTS
 from powerlot.models.words import item_label, item_list, number, percent, rounded
 from powerlot.solvers.direct.solver import best_bill
-from powerlot.solvers.limits import REACHED
+from powerlot.solvers.limits import REACHED, is_full
 
-_SPARE_SHARE = 0.02  # of the cycle: the reserve whose cost is quoted
+_RESERVES = (0.02, 0.05, 0.1)  # of the cycle: the cuts in the load whose cost may be quoted
 _LONGEST_USUAL_CYCLE = 2 * 8760.0  # hours: two years, even of round-the-clock work
 
 
@@ -30,13 +30,16 @@ def cautions(bill: Bill, model: str | None) -> tuple[str, ...]:
 def _what_if(plant: Plant, model: str | None, bill: Bill, lead: str) -> str:
     if model is None:
         return ""
-    best, variant = best_bill(plant, model), VARIANTS[model]
-    if best is None:
-        return f"; {lead} no plan is feasible"
+    best = best_bill(plant, model)
+    return f"; {lead} {'no plan is feasible' if best is None else _best_costs(best, bill, model)}"
+
+
+def _best_costs(best: Bill, bill: Bill, model: str) -> str:
+    variant = VARIANTS[model]
     now, then = variant.objective(bill.cost), variant.objective(best.cost)
     what = "" if variant.free_rates else f" in {' + '.join(variant.costs)}"
     change = f" ({'+' if then >= now else '-'}{percent(abs(then / now - 1))})" if now > 0 else ""
-    return f"; {lead} the best plan costs {number(then, 4)} per hour{what}{change}"
+    return f"the best plan costs {number(then, 4)} per hour{what}{change}"
 
 
 def _uncounted_setups(bill: Bill, model: str | None) -> Iterator[str]:
@@ -78,20 +81,19 @@ def _above_todays_rates(bill: Bill, model: str | None) -> Iterator[str]:
 
 def _no_spare_time(bill: Bill, model: str | None) -> Iterator[str]:
     plant, cycle = bill.plant, bill.plan.cycle_time
-    restart = 0.0 if bill.plan.idle else plant.machine.restart_time or 0.0
-    if bill.spare_time - restart > REACHED * cycle:
+    if not is_full(bill):
         return
     load = 1 - (bill.spare_time + float(items_of(plant)["setup_time"].sum())) / cycle
+    remedy = "; a lower rules.max_load keeps some" if model is None else ", and its rules leave little room for any"
     # A lower cap may be met by a shorter cycle, which setups fill again, so go down until some time really is spare.
-    for reserve in (_SPARE_SHARE, 2.5 * _SPARE_SHARE, 5 * _SPARE_SHARE):
+    for reserve in _RESERVES if model is not None else ():
         cap = rounded(max(load - reserve, load / 2), 2, up=False)
-        capped = plant.updated({"rules.max_load": cap})
-        best = None if model is None else best_bill(capped, model)
-        if best is None or best.spare_time - restart > REACHED * best.plan.cycle_time:
+        if (best := best_bill(plant.updated({"rules.max_load": cap}), str(model))) is None:
             break
-    cost = _what_if(capped, model, bill, f"with rules.max_load = {number(cap)}")
-    remedy = "" if cost else "; a lower rules.max_load keeps some"
-    yield f"The plan has no spare time, so any delay leaves demand unmet{cost}{remedy}."
+        if not is_full(best):
+            remedy = f"; with rules.max_load = {number(cap)} {_best_costs(best, bill, str(model))}"
+            break
+    yield f"The plan has no spare time, so any delay leaves demand unmet{remedy}."
 
 
 def _unchecked_power(bill: Bill, model: str | None) -> Iterator[str]:

@@ -36,12 +36,17 @@ class Worth:
     message: str
 
 
+def is_full(bill: Bill) -> bool:
+    """Whether the setups, the runs and any restart fill the cycle."""
+    restart = 0.0 if bill.plan.idle else bill.plant.machine.restart_time or 0.0
+    return bill.spare_time - restart <= REACHED * bill.plan.cycle_time
+
+
 def limits_reached(bill: Bill, model: str) -> Iterator[Limit]:
     """The rules that hold with equality in the plan."""
     plant, items, cycle = bill.plant, items_of(bill.plant), bill.plan.cycle_time
     rates = rates_in_order(bill.plan, items.names)
-    restart = 0.0 if bill.plan.idle else plant.machine.restart_time or 0.0
-    if bill.spare_time - restart <= REACHED * cycle:
+    if is_full(bill):
         filled_by = "setups and runs" if bill.plan.idle else "setups, runs and the restart"
         yield Limit("capacity", None, f"capacity: {filled_by} fill the cycle")
     if plant.rules.max_load < 1 and (items["demand"] / rates).sum() >= plant.rules.max_load - REACHED:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import io
 import json
+import math
 import shutil
 import sys
 import textwrap
@@ -57,21 +58,39 @@ def say_facts(facts: Mapping[str, str]) -> None:
 
 
 def say_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    """Print a table whose first row is the header. No cell is ever cut short, however narrow the terminal."""
+    """Print a table whose first row is the header. On a terminal too narrow for it, it comes in parts, never cut."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+    if max(map(len, lines := _table_lines(rows, text_columns))) <= width:
+        print("\n".join(lines))
+        return
+    start, count = text_columns, len(rows[0])
+    while True:
+        for end in range(count, min(start, count - 1), -1):
+            lines = _table_lines([[*row[:text_columns], *row[start:end]] for row in rows], text_columns, tight=True)
+            if max(map(len, lines)) <= width:
+                break
+        print("\n".join(lines))
+        if end == count:
+            return
+        start = end
+        print()
+
+
+def _table_lines(rows: Sequence[Sequence[str]], text_columns: int, *, tight: bool = False) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     rule = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
-    table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    table = Table(box=rule, show_edge=False, pad_edge=False, padding=0 if tight else (0, 1, 0, 0))
     for position, header in enumerate(rows[0]):
         table.add_column(Text(header), justify="left" if position < text_columns else "right", no_wrap=True)
     for row in rows[1:]:
         table.add_row(*(Text(printable(cell)) for cell in row))
     page = io.StringIO()
     Console(file=page, width=100_000, color_system=None, force_jupyter=False).print(table)
-    print("\n".join(line.rstrip() for line in page.getvalue().splitlines()))
+    return [line.rstrip() for line in page.getvalue().splitlines()]
 
 
 @contextmanager

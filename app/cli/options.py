@@ -79,6 +79,17 @@ class Given:
 
         return load(self.source, self._settings(of_solver=False) | (changes or {}))
 
+    def number(self, key: str, text: str) -> float:
+        """`text` as setting `key` would hold it. A unit, as in "2 weeks", is read as it is in the plant file."""
+        try:
+            return float(text)
+        except ValueError:
+            table, _, name = key.partition(".")
+            value = getattr(getattr(self.plant({key: text}), table, None), name, None)
+        if not isinstance(value, float):
+            raise InputError(f"{key} is {text!r}; give a plain number here")
+        return value
+
     def solver_config(self) -> SolverConfig:
         """The solver settings: the config file, then `--set`, then the named flags."""
         from powerlot.configuration import solver_config

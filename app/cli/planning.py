@@ -13,7 +13,7 @@ from powerlot.cli.options import Given
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
-    from powerlot.models.plan import Plan
+    from powerlot.models.plan import Rates
     from powerlot.models.plant import Plant
     from powerlot.solvers.result import Result
 
@@ -42,12 +42,12 @@ def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code
 @click.command()
 @options.plant_options
 @click.argument("saved", metavar="[PLAN]", type=options.FILE, required=False)
-@click.option("--cycle", type=float, metavar="HOURS", help="Price today's rates at this cycle, in place of a PLAN.")
+@click.option("--cycle", metavar="HOURS", help="Price today's rates, or the PLAN's, at this cycle: 336, or '2 weeks'.")
 @click.option("--model", type=options.MODEL, help="Refuse a .sol file that is for another model.")
 @output_option
 @options.json_option
 def price(
-    saved: Path | None, cycle: float | None, model: str | None, output: Path | None, as_json: bool, **shared: Any
+    saved: Path | None, cycle: str | None, model: str | None, output: Path | None, as_json: bool, **shared: Any
 ) -> Code:
     """Price a plan and check it against the rules.
 
@@ -55,22 +55,29 @@ def price(
     """
     from powerlot.data.saved_plans import read_plan
     from powerlot.models import pricing
+    from powerlot.models.plan import Plan
     from powerlot.models.plant import items_of
     from powerlot.solvers.outside import price_sol
     from powerlot.solvers.result import priced
 
-    if (saved is None) == (cycle is None):
-        raise InputError("give either a saved PLAN, or --cycle HOURS to price today's rates")
+    is_sol = saved is not None and saved.suffix.lower() == ".sol"
+    if (saved is None and cycle is None) or (is_sol and cycle is not None):
+        raise InputError("give a saved PLAN or a .sol file, or --cycle HOURS to price today's rates")
     given = Given(**shared)
     plant = given.plant()
     _check_output(given, output, saved)
-    if saved is not None and saved.suffix.lower() == ".sol":
+    if saved is not None and is_sol:
         result = price_sol(plant, saved, model)
     else:
         plan = read_plan(saved, items_of(plant).names, plant.calendar) if saved else None
+        hours = None if cycle is None else _cycle_hours(given, cycle)
         with Given(str(saved or given.source)).naming_the_plant():
-            result = priced(pricing.price(plant, plan or _todays_plan(plant, cycle or 0.0)))
+            if plan is None or hours is not None:
+                plan = Plan(hours or 0.0, plan.rates if plan else _todays_rates(plant))
+            result = priced(pricing.price(plant, plan))
     _deliver(result, f"{given.source}, {saved}" if saved else f"{given.source}, at today's rates", output, as_json)
+    if saved is not None and not as_json:
+        say("\nThe plan gives the cycle, the rates and idle or off. Lots and times follow, in the plant's order.")
     return Code.OK if result.status == "feasible" else Code.CHECK_FAILED
 
 
@@ -105,15 +112,23 @@ def exit_code(results: list[Result]) -> Code:
     return Code.INFEASIBLE if any(result.status == "infeasible" for result in results) else Code.NO_ANSWER
 
 
-def _todays_plan(plant: Plant, cycle: float) -> Plan:
-    from powerlot.models.plan import Plan, Rates
+def _cycle_hours(given: Given, text: str) -> float:
+    key = "rules.cycle_step"  # a duration that no other setting has to agree with
+    try:
+        return given.number(key, text)
+    except InputError as error:
+        raise InputError(fault.replace(key, "--cycle") for fault in error.faults) from None
+
+
+def _todays_rates(plant: Plant) -> Rates:
+    from powerlot.models.plan import Rates
     from powerlot.models.plant import items_of
     from powerlot.models.words import item_list
 
     items = items_of(plant)
     if lacking := items.lacking("rate"):
         raise InputError(f"--cycle prices today's rates, but there is none for {item_list(lacking)}; fill in rate")
-    return Plan(cycle, Rates(items.names, items["rate"]))
+    return Rates(items.names, items["rate"])
 
 
 def _check_output(given: Given, output: Path | None, saved: Path | None = None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from decimal import Decimal
 
 from powerlot.models.errors import InputError
@@ -9,17 +10,18 @@ from powerlot.models.errors import InputError
 _WORDS = {"none": None, "true": True, "false": False}
 
 
-def parse_values(flag: str, text: str, most: int) -> list[float | None]:
-    """The values that `text` stands for, `most` at most."""
+def parse_values(flag: str, text: str, most: int, number: Callable[[str], float] = float) -> list[float | None]:
+    """The values that `text` stands for, `most` at most. `number` reads each one."""
     values: list[float | None] = []
     try:
-        for part in (part.strip().lower() for part in text.split(",")):
-            if part in _WORDS:
-                values.append(_WORDS[part])
+        for part in map(str.strip, text.split(",")):
+            if part.lower() in _WORDS:
+                values.append(_WORDS[part.lower()])
             elif ":" not in part:
-                values.append(float(part))
+                values.append(number(part))
             else:
-                start, end, step = map(Decimal, part.split(":"))  # decimals, so that 0.1:0.3:0.1 reaches 0.3
+                # Decimals, so that 0.1:0.3:0.1 reaches 0.3.
+                start, end, step = (Decimal(f"{number(each):.15g}") for each in part.split(":"))
                 steps = (end - start) / step
                 if not 0 <= steps < most:
                     raise InputError(f"{flag} {part}: STEP must lead from FROM to TO, in fewer than {most:,} steps")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,7 +77,7 @@ def sweep(
     for key, text in (split_assignment("--vary", assignment) for assignment in vary):
         if key in axes:
             raise InputError(f"--vary {key} is given twice; list all its values in one")
-        axes[key] = parse_values("--vary", text, study.MOST_SCENARIOS)
+        axes[key] = parse_values("--vary", text, study.MOST_SCENARIOS, partial(given.number, key))
     scenarios = study.grid(None if scale is None else parse_values("--scale", scale, study.MOST_SCENARIOS), axes)
     # Units and defaults end at the reader, so a scenario that changes them has the files read again.
     rereads = any(key.split(".")[0] not in ("machine", "tariff", "rules") for key in axes)
@@ -87,7 +88,7 @@ def sweep(
         say_json([{"scenario": each, **{name: e.to_dict() for name, e in found.items()}} for each, found in rows])
     else:
         _say_sweep(plant, scenarios, comparisons, model)
-    warn(plant.notes)
+    warn([*plant.notes, *(note for each in comparisons for note in each[model].result.plant.notes)])
     if output is not None:
         save_table(output, study.sweep_frame(scenarios, comparisons, model))
         tell(f"Saved {output}")
@@ -112,7 +113,7 @@ def report(output: Path, model: str, **shared: Any) -> Code:
     with progress("Solving and drawing", hidden=given.verbose):
         with given.naming_the_plant():
             comparison = render.comparison_for(plant, model, **how)
-        render.write_page(output, comparison, model, Path(given.source).name)
+        render.write_page(output, comparison, model, _title(Path(given.source)))
     result = comparison[model].result
     say(f"Wrote {output}")
     warn([*result.warnings, *([f"There is no plan. {result.reason}"] if result.bill is None else [])])
@@ -148,6 +149,11 @@ def reproduce(output: Path | None, as_json: bool, **shared: Any) -> Code:
     if written:
         tell(f"Wrote {len(written)} files to {output}")
     return Code.CHECK_FAILED if found.failures else Code.OK
+
+
+def _title(source: Path) -> str:
+    """The plant's name. `powerlot new` calls every plant file the same, so its folder says more."""
+    return source.absolute().parent.name if source.stem == "plant" else source.name
 
 
 def _check_table_output(given: Given, output: Path | None) -> None:

@@ -112,6 +112,8 @@ def _saving(comparison: Comparison, model: str) -> str:
         return entry.result.reason or ""
     text = f"It costs {phrases.figure(entry.cost('total'))} per working hour"
     saved = saving(entry, comparison[BASELINE])
+    if comparison[BASELINE].result.status == "infeasible":
+        return f"{text}. Today's rates do not keep these rules, so there is no saving to show."
     if model == BASELINE or saved.per_hour is None or saved.percent is None:
         return f"{text}."
     if saved.per_hour == 0:
@@ -124,11 +126,11 @@ def _saving(comparison: Comparison, model: str) -> str:
 
 
 def _setting_rows(plant: Plant) -> list[list[str]]:
-    rows = [["Setting", "Meaning", "Value"]]
+    rows = [["Setting", "Value", "Meaning"]]
     for table, kind in TABLES.items():
         for key, value in getattr(plant, table).model_dump(exclude_none=True).items():
             shown = str(value).lower() if isinstance(value, bool) else f"{number(value, 8)} {kind.unit_of(key)}"
-            rows.append([f"{table}.{key}", kind.model_fields[key].description or "", shown.removesuffix(" share")])
+            rows.append([f"{table}.{key}", shown.removesuffix(" share"), kind.model_fields[key].description or ""])
     return rows
 
 

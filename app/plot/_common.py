@@ -114,9 +114,14 @@ def label_rows(ax: Axes, names: Sequence[str], positions: Sequence[float]) -> li
     inches = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
     every = math.ceil(len(names) / max(1.0, inches / 0.16))
     rows = list(range(0, len(names), every))
-    labels = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names[::every]]
-    ax.set_yticks(positions[::every], [printable(label) for label in labels], fontsize=8.5, **as_typed())
+    ax.set_yticks(positions[::every], [short_name(name) for name in names[::every]], fontsize=8.5, **as_typed())
     return rows
+
+
+def short_name(name: str) -> str:
+    """A long name loses its middle, since names in a family differ at the start or at the end."""
+    half = _LONGEST_NAME // 2
+    return printable(name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}")
 
 
 def as_typed() -> dict[str, Any]:

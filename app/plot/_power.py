@@ -10,10 +10,13 @@ from matplotlib.axes import Axes
 
 from powerlot.models import power
 from powerlot.models.errors import InputError
+from powerlot.models.plant import items_of
 from powerlot.models.pricing import Bill
 from powerlot.models.states import states
 from powerlot.phrases import figure
 from powerlot.plot import _common as common
+
+_NAME_POINTS = 8
 
 
 def power_profile(result: common.Planned, ax: Axes | None = None) -> Axes:
@@ -21,7 +24,11 @@ def power_profile(result: common.Planned, ax: Axes | None = None) -> Axes:
     bill = common.bill_of(result)
     _check(bill)
     ax = common.axes_for(ax)
-    _draw(ax, bill, bill.plan.cycle_time, _top(bill), f" ({figure(bill.peak_power, 1)} kW)")
+    peak = bill.peak_power or 0.0
+    billed = power.billed_peak(bill.plant, peak)
+    note = f", billed as {figure(billed, 1)}" if billed != peak else ""
+    _draw(ax, bill, bill.plan.cycle_time, _top(bill), f" ({figure(peak, 1)} kW{note})")
+    _name_runs(ax, bill)
     ax.set_xlabel(common.TIME_LABEL)
     common.legend_above(ax, 3)
     return ax
@@ -79,3 +86,17 @@ def _draw(ax: Axes, bill: Bill, hours: float, top: float, peak_note: str) -> Non
     if (limit := bill.plant.machine.power_limit) is not None:
         label = f"power limit ({figure(limit, 0)} kW{', off the scale' * (limit > top)})"
         ax.axhline(limit, color=common.RED, linestyle=":", linewidth=1.5, label=label, gid="limit")
+
+
+def _name_runs(ax: Axes, bill: Bill) -> None:
+    """Write each item's name upright in its run, where it fits."""
+    runs, names = states(bill)["run"], items_of(bill.plant).names
+    width, height = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi * 72  # points
+    for row in np.flatnonzero(runs.hours / bill.plan.cycle_time * width > 1.5 * _NAME_POINTS):
+        name = common.short_name(names[row])
+        letters = sum(0.62 if letter.isascii() else 1.0 for letter in name)
+        if letters * _NAME_POINTS < 0.9 * height * runs.power[row] / ax.get_ylim()[1]:
+            place = (runs.start[row] + runs.hours[row] / 2, runs.power[row] / 2)
+            upright = 90 if len(name) > 1 else 0
+            style = {"rotation": upright, "ha": "center", "va": "center", "color": "white", **common.as_typed()}
+            ax.text(*place, name, fontsize=_NAME_POINTS, **style)

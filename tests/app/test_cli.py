@@ -117,6 +117,24 @@ def test_a_saved_plan_prices_to_the_same_bill(cli, name):
     assert [ran.json[key] for key in ("model", "solver", "objective", "lower_bound", "gap")] == [None] * 5
 
 
+def test_a_cycle_may_have_a_unit_and_may_override_a_plans(cli):
+    assert cli("price", "press-shop", "--cycle=2 weeks", "--json").json["cycle_time"] == 160
+    assert "--cycle" in cli("price", "bomberger", "--cycle=2 weeks").err  # which has no calendar
+    cli("solve", "press-shop", DIRECT, "-o", "plan.json")
+    longer = cli("price", "press-shop", "plan.json", "--cycle=320", "--json").json
+    assert (longer["cycle_time"], longer["peak_power"]) == (320, pytest.approx(116))
+
+
+@pytest.mark.parametrize("columns", [80, 40])
+def test_a_table_too_wide_for_the_terminal_comes_in_parts(cli, monkeypatch, columns):
+    whole = cli("solve", "press-shop", DIRECT).out
+    monkeypatch.setenv("COLUMNS", str(columns))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    fitted = cli("solve", "press-shop", DIRECT).out
+    assert max(map(len, fitted.splitlines())) <= columns
+    assert set(whole.partition("Cost  ")[2].replace("-", "").split()) <= set(fitted.split())
+
+
 def test_price_fails_a_plan_that_breaks_a_rule(cli):
     assert cli("price", "bomberger", "--cycle=342.032", "--json").json["cost"]["total"] == pytest.approx(24.602942)
     ran = cli("price", "bomberger", "--cycle=100")

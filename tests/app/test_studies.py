@@ -97,6 +97,11 @@ def test_a_setting_that_ends_at_the_reader_can_be_varied(cli):
     assert low > high
 
 
+def test_values_may_have_units(cli):
+    documents = cli("sweep", "press-shop", DIRECT, "--json", "--vary=rules.cycle_step=1 week:2 weeks:1 week").json
+    assert [each["scenario"] for each in documents] == [{"rules.cycle_step": 80}, {"rules.cycle_step": 160}]
+
+
 def test_ranges_include_their_end():
     assert parse_values("--vary", "0.1:0.3:0.1, 9:7:-2,none", 100) == [0.1, 0.2, 0.3, 9, 7, None]
 

@@ -41,6 +41,10 @@ def test_the_load_cap_that_is_suggested_leaves_spare_time_at_the_quoted_cost(pap
     assert capped.bill.spare_time > 1 and capped.objective == pytest.approx(float(cost), abs=0.005)
 
 
+def test_no_load_cap_is_suggested_that_would_leave_no_plan():
+    assert "max_load" not in warning(solved(twins(max_rate=20.5)), "no spare")
+
+
 def test_a_plan_that_leans_on_nothing_has_no_warning():
     assert solved(powerlot.example("press-shop")).warnings == ()
 
