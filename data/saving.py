@@ -15,6 +15,7 @@ from powerlot.data.sheet_writer import Sheet, Value, csv_bytes, workbook_bytes
 from powerlot.models.errors import InputError
 from powerlot.models.files import write_file
 from powerlot.models.plant import Plant
+from powerlot.models.power import billed_peak
 from powerlot.models.pricing import RUN_SHEET_COLUMNS
 from powerlot.models.words import listing, number
 
@@ -23,6 +24,7 @@ RUN_SHEET = "Run sheet"
 _UNITS = {"rate": "units/h", "lot_size": "units", "power": "kW", "max_stock": "units"}
 _TIMES = ("setup_start", "run_start", "run_time")
 _PER_HOUR = "per working hour"
+_REMARKS = {"violations": "Broken rule", "limits": "Limited by", "worth": "Easing it", "warnings": "Warning"}
 
 
 def check_plan_suffix(path: Path) -> None:
@@ -92,13 +94,15 @@ def _plan_rows(result: Mapping[str, Any], day: float | None) -> Iterator[list[Va
 
 def _run_sheet(result: Mapping[str, Any], day: float | None) -> Sheet:
     columns = [(name, _UNITS.get(name, "h")) for name in RUN_SHEET_COLUMNS[1:]]
-    columns += [(name, "working days") for name in _TIMES if day]
+    # The terminal numbers the days from 1, so a start at 0.5 must not pass for the number of a day.
+    columns += [(name, f"working days{' since the start' * name.endswith('_start')}") for name in _TIMES if day]
     header = ["Item", *(f"{name.replace('_', ' ').capitalize()} ({unit})" for name, unit in columns)]
     return Sheet(RUN_SHEET, [header, *(_item_row(item, day) for item in result["items"])], inputs=[(None, 1)])
 
 
 def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
     day, year = plant.calendar.hours_per_day, plant.calendar.hours_per_year
+    peak = result.get("peak_power")
 
     def time(label: str, key: str, remark: str = "") -> list[Any]:
         days = f"{number(result[key] / day, 4)} working days" if day and result.get(key) else ""
@@ -117,7 +121,13 @@ def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
         ],
         time("Spare time", "spare_time"),
         time("Break-even", "break_even", "switching off pays when the spare time is longer"),
-        ["Peak power", result.get("peak_power"), "kW", "the machine's own"],
+        ["Peak power", peak, "kW", "the machine's own"],
+        [
+            "Billed peak",
+            None if peak is None else billed_peak(plant, peak),
+            "kW",
+            "with the rest of the site, and no less than the contract minimum",
+        ],
         *(cost(f"{name.capitalize()} cost", value) for name, value in result["cost"].items()),
         ["Status", result.get("status"), None, result.get("reason")],
         ["Model", result.get("model")],
@@ -128,7 +138,7 @@ def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
         ["Format", FORMAT],
     ]
     rows = [["Plan", "Value", "Unit", "Remark"], *(row for row in figures if row[1] is not None)]
-    for label, key in (("Broken rule", "violations"), ("Limit", "limits"), ("Worth", "worth"), ("Warning", "warnings")):
+    for key, label in _REMARKS.items():
         rows += [
             [label, None, None, text if isinstance(text, str) else text["message"]] for text in result.get(key, ())
         ]

@@ -70,6 +70,21 @@ def test_a_name_never_becomes_a_formula(tmp_path):
     assert float(rows[0]["run_start_days"]) == 1 / 8
 
 
+def test_a_workbook_speaks_as_the_terminal_does(tmp_path):
+    plant = example("press-shop")
+    result = powerlot.solve(plant, solver="direct").to_dict() | {"limits": ["a rule"], "worth": ["a gain"]}
+    save_result(tmp_path / "plan.xlsx", result, plant)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    summary = {row[0]: row[1:] for row in book["Summary"].values}
+    assert summary["Billed peak"][:2] == (pytest.approx(result["peak_power"] + 120), "kW")
+    assert (summary["Limited by"][2], summary["Easing it"][2]) == ("a rule", "a gain")
+    assert next(book["Run sheet"].values)[-2:] == (
+        "Run start (working days since the start)",
+        "Run time (working days)",
+    )
+    assert read_plan(tmp_path / "plan.xlsx").cycle_time == result["cycle_time"]
+
+
 def test_a_saved_workbook_is_a_plant_too(tmp_path):
     plant = example("press-shop")
     plan = Plan(240, dict(zip(plant.items["item"], plant.items["rate"], strict=True)))
