@@ -31,18 +31,24 @@ _SYNONYMS = {
     "rate": "production rate, run rate, current rate, today's rate, nominal rate, speed, line speed, throughput",
     "unit_energy": "energy, energy per unit, specific energy, energy use, energy consumption",
     "setup_power_factor": "setup factor, changeover power factor",
-    "min_rate": "minimum rate, rate min, min production rate, minimum production rate, min speed, minimum speed",
-    "max_rate": "maximum rate, rate max, max production rate, maximum production rate, max speed, maximum speed",
-    "min_lot": "minimum lot, min lot size, minimum lot size, min batch, minimum batch, min batch size, "
-    "minimum batch size, moq",
-    "max_lot": "maximum lot, max lot size, maximum lot size, max batch, maximum batch, max batch size, "
-    "maximum batch size",
+    "min_lot": "moq",
     "shelf_life": "",
     "unit_cost": "cost per unit, standard cost, unit value, item cost, piece cost",
     "carrying_rate": "holding rate, carrying charge, carrying cost rate, holding cost rate, interest rate",
 }
 SYNONYMS = {name: [word for word in _SYNONYMS.get(name, "").split(", ") if word] for name in NAMES}
 SYMBOLS = {"item": "i"} | {name: column.symbol for name, column in FIELDS.items() if column.symbol}
+
+# A limit goes by any word for what it limits, with one of these before or after it: "Max. run rate", "Batch min".
+LIMIT_WORDS = {"min": "min", "minimum": "min", "max": "max", "maximum": "max"}
+LOT_WORDS = ("lot", "lot size", "lot quantity", "lot qty", "batch", "batch size", "batch quantity", "batch qty")
+LIMIT_HEADERS = {
+    header: f"{end}_{limited}"
+    for limited, words in (("rate", ("rate", *SYNONYMS["rate"])), ("lot", LOT_WORDS))
+    for word in words
+    for limit, end in LIMIT_WORDS.items()
+    for header in (f"{limit} {word}", f"{word} {limit}")
+}
 
 # These name the items only where no header says so more plainly; the earlier, the better.
 WEAK_ITEM_HEADERS = ("item name", "product name", "part name", "name", "code", "material", "id", "description")

@@ -9,7 +9,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from powerlot.data import unit_words as known
-from powerlot.data.fields import DECIDED_BY_UNIT, FIELDS, MEASURES, NAMES, SYMBOLS, SYNONYMS, WEAK_ITEM_HEADERS
+from powerlot.data.fields import (
+    DECIDED_BY_UNIT,
+    FIELDS,
+    LIMIT_HEADERS,
+    LIMIT_WORDS,
+    MEASURES,
+    NAMES,
+    SYMBOLS,
+    SYNONYMS,
+    WEAK_ITEM_HEADERS,
+)
 from powerlot.data.units import is_unit, parse_unit
 
 _LONGEST_HEADER = 200
@@ -39,6 +49,7 @@ def _symbols(name: str) -> set[str]:
 
 
 _SPELLED = {squashed(header): name for name in NAMES for header in (name, *SYNONYMS[name])}
+_SPELLED |= {squashed(header): name for header, name in LIMIT_HEADERS.items()}
 _KNOWN = _SPELLED | {symbol: name for name in NAMES for symbol in _symbols(name)}
 _WEAK = [squashed(header) for header in WEAK_ITEM_HEADERS]
 _BY_UNIT = {squashed(header): names for header, names in DECIDED_BY_UNIT.items()}
@@ -145,6 +156,21 @@ def _tells_unit(word: str, name: str, place: int, count: int) -> bool:
 def near_miss(text: str) -> str | None:
     """The column that an unknown header may have been meant for."""
     label = squashed(split_brackets(text[:_LONGEST_HEADER])[0])
+    label = re.sub(f"^({'|'.join(sorted(known.PERIOD_ADJECTIVES, reverse=True))})", "", label)
     nearest = difflib.get_close_matches(label, _SPELLED, n=1, cutoff=0.8)
     nearest += sorted((start for start in _SPELLED if label.startswith(start)), key=len, reverse=True)
     return _SPELLED[nearest[0]] if nearest else None
+
+
+def better_header(text: str, name: str) -> str:
+    """What to rename a near miss to. It keeps the unit, or "Annual demand 2026" would become demand per hour."""
+    unit = own_header_unit(text[:_LONGEST_HEADER], name) if name in FIELDS else ""
+    if unit in known.PERIOD_ADJECTIVES:
+        unit = f"per {known.PERIOD_ADJECTIVES[unit]}"
+    return f'"{name} ({unit})"' if unit and is_unit(unit) else name
+
+
+def limit_end(text: str) -> str | None:
+    """Which of min and max a header starts with, if either."""
+    first = _WORD.search(text[:_LONGEST_HEADER])
+    return LIMIT_WORDS.get(first[0].lower()) if first else None

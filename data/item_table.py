@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from powerlot.data.body import read_body
 from powerlot.data.fields import FIELDS, MEASURES, field_faults
 from powerlot.data.grid import Grid, Unusable, quoted, text_of
-from powerlot.data.headers import near_miss
-from powerlot.data.layout import find_layout, unused_notes
+from powerlot.data.headers import better_header, known_header, near_miss
+from powerlot.data.layout import columns_are, find_layout, unused_notes
 from powerlot.data.quantities import Reader, joined_text, shown, table_decimal
 from powerlot.data.setting_values import TableOptions
 from powerlot.data.totals import is_totals_label, totals_rows
@@ -171,14 +171,20 @@ class _Table:
 
     def _missing_columns(self) -> Iterator[str]:
         there = self.values.keys() | self.unread
-        for name in (name for name, column in COLUMNS.items() if column.required and name not in there):
+        missing = [name for name, column in COLUMNS.items() if column.required and name not in there]
+        unknown = [text for text in self.layout.unused() if not known_header(text)]
+        for name in missing:
             remedy = f"add it ({FIELDS[name].meaning}), name your header in columns.{name}, or set defaults.{name}"
             if name == "holding_cost":
                 remedy = (
                     _NO_CARRYING_RATE if "unit_cost" in there else f"{remedy}, or give unit_cost with carrying_rate"
                 )
             if near := [text for text in self.layout.unused() if near_miss(text) == name]:
-                remedy = f"if {quoted(near[0])} is meant, rename it to {name} or set columns.{name}"
+                remedy = (
+                    f"if {quoted(near[0])} is meant, rename it to {better_header(near[0], name)} or set columns.{name}"
+                )
+            if unknown and name == missing[-1]:  # once is enough
+                remedy += f"; {columns_are(unknown, most=20)} not recognised, and your own headers go under [columns]"
             yield f"{self.grid.place(self.layout.header)}: column {name} is missing; {remedy}"
 
     def _mixed_units(self) -> Iterator[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from powerlot.data.fields import FIELDS
 from powerlot.data.grid import Grid, Row, is_empty, quoted, text_of
-from powerlot.data.headers import Header, known_header, near_miss, own_header_unit, split_brackets, squashed
+from powerlot.data.headers import Header, known_header, limit_end, near_miss, own_header_unit, split_brackets, squashed
 from powerlot.data.units import is_unit
 from powerlot.models.errors import InputError
 from powerlot.models.words import listing
@@ -79,19 +79,29 @@ def unused_notes(grid: Grid, layout: Layout) -> list[str]:
     notes, ignored = [], []
     for text in layout.unused():
         name = near_miss(text)
-        if name is None or name in layout.places:
-            ignored.append(quoted(text))
-        else:
+        if name is not None and name not in layout.places:
             notes.append(
                 f"{grid.source}: column {quoted(text)} is ignored; did you mean {name}? "
                 f"If so, rename it or set columns.{name}"
             )
-    if len(ignored) > 8:
-        ignored[7:] = [f"{len(ignored) - 7} more"]
+        elif (end := limit_end(text)) and not known_header(text):
+            notes.append(
+                f"{grid.source}: column {quoted(text)} is ignored, so the plan may break this limit; "
+                f"if it limits the rate or the lot, rename it or set columns.{end}_rate or columns.{end}_lot"
+            )
+        else:
+            ignored.append(text)
     if ignored:
-        subject = f"column {ignored[0]} is" if len(ignored) == 1 else f"columns {listing(ignored)} are"
-        notes.append(f"{grid.source}: {subject} ignored")
+        notes.append(f"{grid.source}: {columns_are(ignored)} ignored")
     return notes
+
+
+def columns_are(texts: Sequence[str], most: int = 8) -> str:
+    """The start of a sentence about some headers, of which only the first few are named."""
+    labels = [quoted(text) for text in texts]
+    if len(labels) > most:
+        labels[most - 1 :] = [f"{len(labels) - most + 1} more"]
+    return f"column {labels[0]} is" if len(labels) == 1 else f"columns {listing(labels)} are"
 
 
 def _names(row: Row, own: Mapping[str, str]) -> set[str]:

@@ -52,7 +52,8 @@ class Reader:
 
     def column(self, cells: Sequence[Cell], text: str) -> tuple[Array, dict[int, str]]:
         """The values, with NaN for an empty or faulty cell, and what is wrong with each faulty one."""
-        values = None if self._name == "carrying_rate" else self._plain_numbers(cells, text)
+        one_by_one = self._name == "carrying_rate" or self._header.with_colon
+        values = None if one_by_one else self._plain_numbers(cells, text)
         if values is not None:
             return _scaled(values, self._factors[""]), {}
         read: dict[Cell, float] = {}
@@ -74,6 +75,9 @@ class Reader:
             value, unit = self._quantity(cell)
             if self._name == "carrying_rate" and value > 1 and not (self._header.percent or self._unit(unit).percent):
                 raise Unreadable(f"that is {100 * value:g}%; write a percentage with its sign, as in {value:g}%")
+            # 45 may be minutes, 1.30 an hour and a half, and 0.03125 a spreadsheet's share of a day.
+            if self._header.with_colon and value > 0 and not unit:
+                raise Unreadable('write hours and minutes as in 0:45, or give the unit as in "45 min"')
             return _scaled(value, self._factor(unit))
         except Unreadable as error:
             raise type(error)(f"is {shown(cell)}; {error}") from None

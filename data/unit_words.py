@@ -20,6 +20,7 @@ TIMES = _spellings(
     month="mo mos mth mths months",
     year="y yr yrs years annum",
 )
+HOURS_AND_MINUTES = "hhmm"  # the one word that h:mm, [h]:mm and hh:mm:ss are rewritten to
 PERIOD_ADJECTIVES = {
     "hourly": "hour",
     "daily": "day",
@@ -70,6 +71,16 @@ PERCENT = {"%", "percent", "pct"}
 CENTS = {"ct", "cent", "cents", "¢", "pence"}
 FILLERS = {"in", "of", "and", "x", "×", "times", "share", "fraction", "factor", "money", "currency"}
 
+# Units that only the user can convert, and how.
+HINTS = {
+    **dict.fromkeys(
+        ("shift", "shifts"),
+        'shifts differ in length: write a time in hours, such as "8 h", and divide a figure per shift by its hours',
+    ),
+    "kva": "kW is kVA times the power factor: multiply kVA by that factor, and divide a price per kVA by it",
+    "p": 'for a hundredth of a pound, write "pence"',
+}
+
 _CURRENCIES = {
     **dict.fromkeys(("usd", "cad", "aud", "nzd", "mxn", "sgd", "hkd", "brl", "dollar", "dollars"), "$"),
     **dict.fromkeys(("eur", "euro", "euros"), "€"),
@@ -80,6 +91,8 @@ _CURRENCIES = {
 }
 
 _REWRITES = (
+    (r"(\[hh?\]|\bhh?):mm?(:ss)?\b", f" {HOURS_AND_MINUTES} "),
+    (r"\bp(?= ?(/|per) ?kwh)", "pence"),  # elsewhere a p may be pieces, or short for "per"
     (r"\bp\.? ?a\b\.?", " per year "),
     (r"\b[pu]ph\b", " units per hour "),
     (r"\b(?:us|ca?|au?|nz|hk|r)\$", "$"),

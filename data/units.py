@@ -36,6 +36,7 @@ class Unit:
     money: bool = False
     percent: bool = False
     per_setup: bool = False
+    with_colon: bool = False  # hours that are written as in 1:30
 
     @property
     def dimension(self) -> tuple[int, int, int]:
@@ -88,6 +89,8 @@ def is_unit(text: str) -> bool:
 def _with_word(unit: Unit, word: str, side: int) -> tuple[str, Unit]:
     if word in known.TIMES:
         return "time", replace(unit, time=side, period=known.TIMES[word])
+    if word == known.HOURS_AND_MINUTES:
+        return "time", replace(unit, time=side, period="hour", with_colon=True)
     if word in known.PERIOD_ADJECTIVES:
         return "time", replace(unit, time=-1, period=known.PERIOD_ADJECTIVES[word])
     if word in known.CLOCKS:
@@ -109,7 +112,8 @@ def _with_word(unit: Unit, word: str, side: int) -> tuple[str, Unit]:
     if word in known.MULTIPLIERS or re.fullmatch(r"1(0{0,9}|0{0,2}([,.' ]000){1,3})|000", word):
         count = known.MULTIPLIERS.get(word) or int(re.sub(r"\D", "", word)) or 1000
         return "multiplier", replace(unit, multiplier=unit.multiplier * Fraction(count) ** side)
-    raise Unreadable(f'the unit "{word}" is not known')
+    hint = f" ({known.HINTS[word]})" if word in known.HINTS else ""
+    raise Unreadable(f'the unit "{word}" is not known{hint}')
 
 
 _EXAMPLES = {

@@ -55,6 +55,10 @@ def table(tmp_path, header, name, cells=(6, 6, 6)):
         ("p_i^max", "max_rate", 1),
         ("p_{max}", "max_rate", 1),
         ("Max. rate (optional)", "max_rate", 1),
+        ("Min. run rate (pcs/hr)", "min_rate", 1),
+        ("Max. run rate (pcs/hr)", "max_rate", 1),
+        ("Line speed maximum", "max_rate", 1),
+        ("Max batch qty", "max_lot", 1),
         ("Energy per unit (Wh)", "unit_energy", 1e-3),
         ("Energy (kWh/1000 pcs)", "unit_energy", 1e-3),
         ("Setup power factor (%)", "setup_power_factor", 0.01),
@@ -146,6 +150,33 @@ def test_unknown_columns_and_near_misses(tmp_path):
     assert load(table(tmp_path, "Colour", None)).notes[0].endswith('column "Colour" is ignored')
     assert "did you mean max_rate?" in load(table(tmp_path, "max_rte", None)).notes[0]
     assert 'if "demnd" is meant' in fault(table(tmp_path, "demnd", "demand"))
+
+
+def test_the_suggestion_for_a_header_keeps_its_period(tmp_path):
+    path = table(tmp_path, "Annual demand 2026", "demand")
+    assert 'if "Annual demand 2026" is meant, rename it to "demand (per year)"' in fault(path)
+    assert column(load(path, CALENDAR | {"columns.demand": "Annual demand 2026"}), "demand") == [6 / 1920] * 3
+
+
+@pytest.mark.parametrize(("header", "end"), [("Min", "min"), ("Max output (pcs/hr)", "max"), ("MinOrderQty", "min")])
+def test_an_unknown_limit_gets_its_own_warning(tmp_path, header, end):
+    (note,) = load(table(tmp_path, header, None)).notes
+    assert f'"{header}" is ignored, so the plan may break this limit' in note and f"columns.{end}_lot" in note
+    assert load(table(tmp_path, "Minutes", None)).notes[0].endswith("is ignored")
+
+
+def test_a_missing_column_lists_the_unknown_headers_once(tmp_path):
+    first, second = faults(save(tmp_path, text([["item", "Orders", "HC", *HEADER[3:]], *ROWS])))
+    assert 'columns "Orders" and "HC" are not recognised' in second and "[columns]" in second
+    assert "recognised" not in first
+
+
+@pytest.mark.parametrize("unit", ["(hh:mm)", "(h:mm)", "([h]:mm)", "[HH:MM:SS]", "hh:mm"])
+def test_hours_and_minutes_in_a_header(tmp_path, unit):
+    path = table(tmp_path, f"Changeover {unit}", "setup_time", ["0:45", "30 min", 0])
+    assert column(load(path), "setup_time") == [0.75, 0.5, 0]
+    path = table(tmp_path, f"Changeover {unit}", "setup_time", [45, 1.3, 0.03125])
+    assert ["as in 0:45" in message for message in faults(path)] == [True] * 3
 
 
 def test_two_columns_for_one_field(tmp_path):

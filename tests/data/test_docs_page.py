@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from powerlot.data import text_file, unit_words
-from powerlot.data.fields import FIELDS, NAMES, SYMBOLS, SYNONYMS, WEAK_ITEM_HEADERS
+from powerlot.data.fields import FIELDS, LIMIT_WORDS, LOT_WORDS, NAMES, SYMBOLS, SYNONYMS, WEAK_ITEM_HEADERS
 from powerlot.data.given import FILE_KEYS
 from powerlot.data.headers import known_header
 from powerlot.data.loading import load
@@ -44,6 +44,10 @@ def test_every_column_with_its_unit_and_headers():
         assert headers == {*SYNONYMS[name], *weak, SYMBOLS.get(name)} - {None}
         assert all(known_header(header).name == name for header in headers)
         assert unit == (FIELDS[name].unit if name in FIELDS else "")
+
+
+def test_every_word_for_a_limit():
+    assert all(f"`{word}`" in section("Columns") for word in (*LIMIT_WORDS, *LOT_WORDS))
 
 
 def test_every_unit():

@@ -29,6 +29,7 @@ from tests.data.tables import CALENDAR, HEADER, ROWS, column, fault, faults, is_
         ("machine.restart_factor", "4x", 4),
         ("tariff.energy_price", "1e-3", 0.001),
         ("tariff.energy_price", "15 ct/kWh", 0.15),
+        ("tariff.energy_price", "15p/kWh", 0.15),
         ("tariff.energy_price", "$150/MWh", 0.15),
         ("tariff.monthly_peak_price", "16 $/kW", 16),
         ("tariff.monthly_peak_price", "120 €/kW/year", 10),
@@ -51,6 +52,9 @@ def test_a_setting_with_its_unit(key, given, value):
     ("key", "given", "expected"),
     [
         ("machine.idle_power", "50 kVA", 'the unit "kva" is not known'),
+        ("tariff.monthly_peak_price", "21.5 $/kVA", "power factor"),
+        ("rules.cycle_step", "1 shift", 'such as "8 h"'),
+        ("tariff.energy_price", "15p", 'write "pence"'),
         ("machine.idle_power", "50 kWh", "measures something else"),
         ("machine.idle_power", "5 mW", "is not known"),
         ("machine.idle_power", "1,500", "write 1500 or 1,5000"),
