@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from powerlot.data.bare_numbers import ambiguities
 from powerlot.data.body import read_body
 from powerlot.data.fields import FIELDS, MEASURES, field_faults
 from powerlot.data.grid import Grid, Unusable, quoted, text_of
@@ -27,10 +28,13 @@ _VALUE_AND_RATE = ("unit_cost", "carrying_rate")
 _NO_CARRYING_RATE = 'to work it out from unit_cost, add carrying_rate or set defaults.carrying_rate, as in "20%"'
 
 
-def read_items(grid: Grid, options: TableOptions) -> tuple[Items | None, list[str]]:
-    """The items and the notes on them. There are none if a default is faulty, which the settings report."""
+def read_items(grid: Grid, options: TableOptions) -> tuple[Items | None, list[str], set[str]]:
+    """The items, the notes on them, and the columns that hold numbers with no unit.
+
+    There are no items if a default is faulty, which the settings report.
+    """
     table = _Table(grid, options)
-    return table.items(), table.notes
+    return table.items(), table.notes, {name for name, reader in table.readers.items() if reader.bare}
 
 
 class _Table:
@@ -44,12 +48,14 @@ class _Table:
         self.body = read_body(grid, self.layout, {*_LIMITS, *options.defaults}, self.notes)
         self.count = len(self.body.indices)
         self.values: dict[str, Array] = {}
+        self.readers: dict[str, Reader] = {}
         self.problems: dict[tuple[int, str], str] = {}
         self.units = dict(options.units)
         self.unread = self.layout.unsettled | {name for name, value in options.defaults.items() if np.isnan(value)}
 
     def items(self) -> Items | None:
         self._read_columns()
+        self._check_bare_numbers()
         names = self._names()
         keep = self._rows_to_plan(names)
         self._fill_in()
@@ -85,10 +91,22 @@ class _Table:
             self.values[name], problems = reader.column(column, texts[name])
             self.problems |= {(row, name): problem for row, problem in problems.items()}
             self.units[self.layout.label(name)] = reader.units
+            self.readers[name] = reader
+
+    def _check_bare_numbers(self) -> None:
+        place = self.grid.place(self.layout.header)
+        self.faults += [f"{place}: {fault}" for fault in ambiguities(self.readers, self.layout, self.options)]
+        # Whoever writes powerlot's own name has seen its unit; anyone else thinks of a shelf life in days.
+        reader = self.readers.get("shelf_life")
+        if reader and reader.bare and (text := self.layout.texts[self.layout.places["shelf_life"]]) != "shelf_life":
+            self.notes.append(
+                f"{self.grid.source}: column {quoted(text)} has no unit and is read as working hours; "
+                'add "(days)" or "(h)" to the header, or set columns.shelf_life.unit'
+            )
 
     def _header_unit(self, name: str) -> Unit | None:
         text = self.options.header_units.get(name, self.layout.units[name])
-        if not text and name in self.options.headers and MEASURES[name].unit.time:
+        if not text and name in self.options.headers and MEASURES[name].unit.time and name != "shelf_life":
             self.notes.append(
                 f"{self.grid.source}: {self.layout.label(name)} is taken as {FIELDS[name].unit}; "
                 f"set columns.{name}.unit to confirm or change that"

@@ -38,13 +38,13 @@ def load(source: Any, settings: Mapping[str, Any] | None = None) -> Plant:
     faults = [*found.faults, *key_faults(found.settings)]
     tables, options = read_settings(found.settings, faults)
     try:
-        items, notes = read_items(found.grid(options), options)
+        items, notes, bare = read_items(found.grid(options), options)
     except InputError as error:
         raise InputError([*faults, *error.faults]) from None
     if faults:
         raise InputError(faults)
     parts: dict[str, Any] = dict(tables)
-    return Plant(items, **parts, notes=[*notes, *slips(Plant(items, **parts))])
+    return Plant(items, **parts, notes=[*notes, *slips(Plant(items, **parts), bare | options.bare)])
 
 
 def input_files(source: Any, settings: Mapping[str, Any] | None = None) -> list[Path]:

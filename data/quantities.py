@@ -49,12 +49,29 @@ class Reader:
         self._header = unit or measure.unit
         self._factors = {"": measure.factor(self._header, calendar)}
         self.units = [unit] if unit else []  # each unit that the user wrote
+        self.bare = False  # whether a number was taken in the schema's unit for want of any other
+        self._stated = unit is not None
+
+    @property
+    def converts(self) -> bool:
+        """Whether the numbers read are in another unit than the schema's, by their header or each by its own."""
+        if self.bare:
+            return False
+        return bool(self.cell_unit) or self._header.with_colon or self._differs("", self._header)
+
+    @property
+    def cell_unit(self) -> str:
+        """A unit other than the schema's that cells were written in, where the header has none."""
+        texts = () if self._stated else self._factors
+        # The reader itself turns 1:30 into seconds.
+        return min((text for text in texts if text != "s" and self._differs(text, parse_unit(text))), default="")
 
     def column(self, cells: Sequence[Cell], text: str) -> tuple[Array, dict[int, str]]:
         """The values, with NaN for an empty or faulty cell, and what is wrong with each faulty one."""
         one_by_one = self._name == "carrying_rate" or self._header.with_colon
         values = None if one_by_one else self._plain_numbers(cells, text)
         if values is not None:
+            self.bare |= not self._stated and bool((values > 0).any())
             return _scaled(values, self._factors[""]), {}
         read: dict[Cell, float] = {}
         faulty: dict[Cell, str] = {}
@@ -78,9 +95,20 @@ class Reader:
             # 45 may be minutes, 1.30 an hour and a half, and 0.03125 a spreadsheet's share of a day.
             if self._header.with_colon and value > 0 and not unit:
                 raise Unreadable('write hours and minutes as in 0:45, or give the unit as in "45 min"')
-            return _scaled(value, self._factor(unit))
+            factor = self._factor(unit)
+            # Zero is the same in any unit.
+            self.bare |= value > 0 and not (self._stated or self._settles(unit))
+            return _scaled(value, factor)
         except Unreadable as error:
             raise type(error)(f"is {shown(cell)}; {error}") from None
+
+    def _settles(self, text: str) -> bool:
+        """Whether a cell's unit leaves nothing open, as "$5" for a holding cost does the period."""
+        return bool(text) and (any(parse_unit(text).dimension) or not any(self._measure.unit.dimension))
+
+    def _differs(self, text: str, unit: Unit) -> bool:
+        # A carrying rate of 0.2 beside 20% is in no doubt, and one of 20 is refused anyway.
+        return self._factors[text] != (unit.size if self._name == "carrying_rate" else 1)
 
     def _plain_numbers(self, cells: Sequence[Cell], text: str) -> Array | None:
         """The quick way through a column of nothing but bare numbers and empty cells."""

@@ -17,7 +17,7 @@ from powerlot.data.quantities import Reader, shown
 from powerlot.data.units import Measure, Unit, Unreadable, parse_unit
 from powerlot.models.errors import InputError
 from powerlot.models.schema import Table
-from powerlot.models.settings import TABLES, Calendar
+from powerlot.models.settings import TABLES, Calendar, Tariff
 
 # Spreadsheets save TRUE and FALSE in the language of their menus.
 _TRUE = "true yes y on 1 ja wahr vrai vero verdadero verdadeiro waar prawda sant истина"
@@ -27,13 +27,17 @@ _FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), Fals
 
 @dataclass
 class TableOptions:
-    """What the settings say about reading the items. `units` holds the unit of each default, for comparing."""
+    """What the settings say about reading the items.
+
+    `units` holds the unit of each default, for comparing, and `bare` the keys whose number came with no unit.
+    """
 
     calendar: Calendar = field(default_factory=Calendar)
     headers: dict[str, str] = field(default_factory=dict)
     header_units: dict[str, str] = field(default_factory=dict)
     defaults: dict[str, float] = field(default_factory=dict)
     units: dict[str, list[Unit]] = field(default_factory=dict)
+    bare: set[str] = field(default_factory=set)
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -97,6 +101,8 @@ def _table(kind: type[Table], settings: Settings, options: TableOptions, faults:
             except Unreadable as error:
                 faults.append(given.fault(f"{key} {error}"))
                 unread.append(key)
+    if kind is Tariff and "monthly_peak_price" in values and (year := options.calendar.hours_per_year):
+        values.setdefault("hours_per_month", year / 12)
     try:
         return kind(**values)
     except InputError as error:
@@ -123,22 +129,23 @@ def _setting(kind: type[Table], name: str, given: Given, options: TableOptions) 
         cell = re.sub(pattern, "", cell) if isinstance(cell, str) and len(cell) < 100 else cell
         given = replace(given, value=cell if given.in_sheet or isinstance(given.value, str) else given.value)
         given = replace(given, unit=re.sub(pattern, "", given.unit))
-    return _number(Measure(kind.unit_of(name)), name, given, options)[0]
+    return _number(Measure(kind.unit_of(name)), f"{kind.table}.{name}", given, options)[0]
 
 
 def _default(name: str, given: Given, options: TableOptions, faults: list[str]) -> float:
     try:
-        value, options.units[f"defaults.{name}"] = _number(MEASURES[name], name, given, options)
+        value, options.units[f"defaults.{name}"] = _number(MEASURES[name], f"defaults.{name}", given, options)
         for fault in field_faults(["default"], {name: np.array([value])}):
             raise Unreadable(fault.problem)
     except Unreadable as error:
         faults.append(given.fault(f"defaults.{name} {error}"))
+        options.bare.discard(f"defaults.{name}")
         return math.nan
     return value
 
 
-def _number(measure: Measure, name: str, given: Given, options: TableOptions) -> tuple[float, list[Unit]]:
-    cell = given.cell
+def _number(measure: Measure, key: str, given: Given, options: TableOptions) -> tuple[float, list[Unit]]:
+    cell, name = given.cell, key.partition(".")[2]
     if given.value is True or given.value is False:
         raise Unreadable(f"is {str(given.value).lower()}; it must be a number")
     if given.in_sheet:
@@ -152,4 +159,6 @@ def _number(measure: Measure, name: str, given: Given, options: TableOptions) ->
     value = reader.value(cell)
     if math.isnan(value):
         raise Unreadable(f"is {shown(cell) if cell else 'empty'}; give a number, or leave the setting out")
+    if reader.bare:
+        options.bare.add(key)
     return value, reader.units

@@ -41,7 +41,6 @@ _SETTINGS: dict[str, Value] = {
     "machine.restart_time": 0.5,
     "tariff.energy_price": 0.15,
     "tariff.monthly_peak_price": 16,
-    "tariff.hours_per_month": 160,
     "rules.max_load": 0.9,
     "rules.setups_in_peak": True,
     "calendar.hours_per_day": 8,
@@ -52,6 +51,7 @@ _SETTINGS: dict[str, Value] = {
 _SWITCHED_OFF: dict[str, Value] = {
     "machine.power_limit": 150,
     "tariff.peak_price": 0.1,
+    "tariff.hours_per_month": 160,
     "tariff.min_billed_peak": 100,
     "tariff.other_load": 40,
     "rules.min_cycle": "1 week",
@@ -60,7 +60,7 @@ _SWITCHED_OFF: dict[str, Value] = {
 }
 _REMARKS = {
     "machine": "Leave out both restart settings if the machine is never switched off.",
-    "tariff": "Give either peak_price, or monthly_peak_price with hours_per_month.",
+    "tariff": "Give either peak_price or monthly_peak_price. Left out, hours_per_month comes from the calendar.",
     "rules": "All optional. Times are working time.",
     "calendar": "Needed for days, weeks, months and years in any unit.",
 }

@@ -16,9 +16,17 @@ NAMES = ["007", "NA", "1E5", "Größe 2", "a,b", "x;y", 'Pipe 3"', "Total cover"
 
 def spellings(day, week, year):
     """For each column its headers, and its units with the size of each in powerlot's own."""
-    rates = {"": 1, "pcs/min": 60, "per day": 1 / day, "units/week": 1 / week, "per month": 12 / year, "p.a.": 1 / year}
+    # A rate with no unit beside one in another unit is refused, so only demand goes without.
+    rates = {
+        "/h": 1,
+        "pcs/min": 60,
+        "per day": 1 / day,
+        "units/week": 1 / week,
+        "per month": 12 / year,
+        "p.a.": 1 / year,
+    }
     return {
-        "demand": (["demand", "Sales", "r_i"], rates),
+        "demand": (["demand", "Sales", "r_i"], rates | {"": 1}),
         "holding_cost": (["Holding cost", "h"], {"": 1, "€/unit/year": 1 / year, "ct per week": 0.01 / week}),
         "setup_cost": (["SETUP_COST", "Changeover cost", "A"], {"": 1, "EUR": 1, "k€": 1000}),
         "setup_time": (["Set-up time", "ChangeoverTime"], {"": 1, "min": 1 / 60, "days": day}),
