@@ -81,7 +81,12 @@ class Region:
             return None
         tightest = downtime / (1 - self.least_load) if downtime else 0.0
         shortest, longest = self.step_up(max(self.floor, tightest)), self.step_down(self.ceiling)
-        if shortest > longest * (1 + DUST) or not (self.least.all() or longest > tightest * (1 + DUST)):
+        if not self.least.all() and shortest <= tightest * (1 + DUST):
+            # The tightest cycle leaves some item no time. Cycles can come close to it, but whole steps cannot.
+            if longest <= tightest * (1 + DUST):
+                return None
+            shortest += self.step or 0.0
+        if shortest > longest * (1 + DUST):
             return None
         return min(shortest, longest), longest
 

@@ -15,14 +15,15 @@ from powerlot.solvers.result import Result, priced
 
 def price_sol(plant: Plant, path: Path, model: str | None) -> Result:
     """The bill of a .sol file. A point within a solver's tolerance is repaired; any other is priced as it stands."""
-    problem, cycle, rates, z, sol = read_point(plant, path, model)
+    problem, cycle, rates, z, z_was_fixed, sol = read_point(plant, path, model)
     remarks = () if sol.claim is Claim.SOLVED else (f'The solver did not finish: it said "{sol.message}".',)
-    blind_to_energy = "energy" not in problem.variant.costs  # z costs nothing then, so its value means nothing
-    idle = blind_to_energy or z > 0.5
-    is_binary = blind_to_energy or min(abs(z), abs(z - 1)) <= SOLVER_TOLERANCE
+    # Where z costs nothing, the value that a solver leaves it at means nothing.
+    z_is_moot = "energy" not in problem.variant.costs and not z_was_fixed
+    idle = z_is_moot or z > 0.5
+    is_binary = z_is_moot or min(abs(z), abs(z - 1)) <= SOLVER_TOLERANCE
     if not is_binary:
         bill = problem.bill(cycle, rates, None)
         fault = f"z is {number(z, 4)}, neither 0 nor 1: the solver ignored that it is binary, so fix z or use another"
         return priced(replace(bill, violations=(fault, *bill.violations)), remarks)
     bill = (repairs(problem, cycle, rates, idle) or [problem.bill(cycle, rates, idle)])[0]
-    return priced(as_reported(problem, bill) if blind_to_energy else bill, remarks)
+    return priced(as_reported(problem, bill) if z_is_moot else bill, remarks)

@@ -10,15 +10,15 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.core.expr.visitor import identify_variables
 
 from powerlot.models.errors import InputError
 from powerlot.models.formulation.build import origin_of
-from powerlot.models.formulation.edits import Edits, eliminate_rates, narrowed_region, only_objective
+from powerlot.models.formulation.edits import Edits, eliminate_rates, narrowed_region
 from powerlot.models.formulation.nl import write_nl
 from powerlot.models.formulation.residuals import worst_miss
 from powerlot.models.formulation.scaling import add_scaling
 from powerlot.models.formulation.sol import Claim
+from powerlot.models.formulation.usable import only_objective
 from powerlot.models.formulation.values import rates_of, set_peak, set_values
 from powerlot.models.pricing import Bill
 from powerlot.solvers.backends.base import Request
@@ -58,22 +58,28 @@ class PyomoRoute:
         self.problem = self.origin.problem
         self.objective = only_objective(m)
         self.variables = list(m.component_data_objects(pyo.Var))
-        self.region = narrowed_region(m, edits)
         self.eliminated = eliminate_rates(m, edits)
-        add_scaling(m)
+        for variable in edits.mentioned:
+            if variable.value is None:  # solvers would start it at 0, and leave it unset if its coefficient is 0
+                variable.set_value(
+                    min(max(0, variable.lb or 0), math.inf if variable.ub is None else variable.ub), True
+                )
+        add_scaling(m, edits.constraints)
 
     def solve(self) -> Answer:
         """The best answer. Without a plan it claims infeasibility only if every run did."""
+        for variable in self.variables:
+            if variable.has_lb() and variable.has_ub() and variable.lb > variable.ub:
+                return Answer(Claim.INFEASIBLE, f"the bounds of {variable.name} cross")
         if self.runner.backend.takes_integers:
             return self._run()
         answers = list(self._run_with_integers_fixed())
         return min(answers, key=lambda answer: (answer.objective, answer.claim is Claim.INFEASIBLE))
 
     def _run_with_integers_fixed(self) -> Iterator[Answer]:
-        m, steps = self.m, self.m.component("steps")
-        expressions = [part.expr for part in (*self.edits.constraints, self.objective)]
-        for variable in (v for expression in expressions for v in identify_variables(expression, include_fixed=False)):
-            if not (variable.is_continuous() or variable is m.z or variable is steps):
+        m, steps = self.m, None if self.problem.region.step is None else self.m.steps
+        for variable in (*self.edits.mentioned, *self.edits.variables):
+            if not (variable.fixed or variable.is_continuous() or variable is m.z or variable is steps):
                 name = self.runner.backend.name
                 raise InputError(
                     f"{name} cannot take the integer variable {variable.name}; use scip, couenne or bonmin"
@@ -151,7 +157,7 @@ class PyomoRoute:
             if variable.is_integer():
                 variable.set_value(round(variable.value), skip_validation=True)
         cycle, rates, idle, peak = m.T.value, rates_of(m, problem, self.eliminated), m.z.value > 0.5, m.peak.value
-        bills = repairs(problem, cycle, rates, idle, self.region)
+        bills = repairs(problem, cycle, rates, idle, narrowed_region(m, self.edits))
         if not bills:
             broken = (
                 problem.bill(cycle, rates, idle).violations if all(0 < r < math.inf for r in (cycle, *rates)) else ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -85,5 +86,5 @@ def run_backend(attempt: Attempt, m: Any = None, edits: Edits | None = None) -> 
 
 def why_no_plan(attempt: Attempt, answer: Answer) -> str:
     """Why a run that claims nothing global has no plan."""
-    remedy = " Raise solver.time_limit." if answer.claim is Claim.STOPPED else ""
+    remedy = " Raise solver.time_limit." if time.monotonic() >= attempt.deadline else ""
     return f'{attempt.solver} stopped without a plan, saying "{answer.message}".{remedy}'

@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from powerlot.models.errors import InputError
 from powerlot.models.formulation.box import highest_peak, reach
 from powerlot.models.formulation.build import origin_of
-from powerlot.models.formulation.edits import Edits, find_edits
+from powerlot.models.formulation.edits import Edits, find_edits, widen
 from powerlot.models.formulation.sol import Claim
 from powerlot.models.plan import rates_in_order
 from powerlot.models.pricing import Bill
@@ -25,6 +25,7 @@ from powerlot.solvers.result import Result
 from powerlot.solvers.threads import PYOMO_LOCK
 from powerlot.solvers.verdict import judge
 
+_WIDER = 1e4  # how much further a second search reaches, if the first ends on an edge or finds nothing
 _WIDEN = "powerlot.build_model(plant, headroom=...) widens that range"
 
 
@@ -41,19 +42,28 @@ def solve_user_model(model: pyo.ConcreteModel, attempt: Attempt) -> Result:
     return result
 
 
-def _solve_copy(model: pyo.ConcreteModel, attempt: Attempt) -> Outcome:
+def _solve_copy(model: pyo.ConcreteModel, attempt: Attempt, *, is_wider: bool = False) -> Outcome:
     with PYOMO_LOCK:
         m = model.clone()
         edits = find_edits(m)
+        if is_wider:
+            widen(m, _WIDER)
+            edits = find_edits(m)
     if not edits.matter:
         return solve_unchanged(attempt, m, edits)
+    answer = run_backend(attempt, m, edits)
+    edges = _edges(m, attempt.problem).keys() - {"rate"}
+    at_edge = answer.claim is Claim.INFEASIBLE or (
+        answer.bill and edges & set(_touched(m, attempt.problem, answer.bill))
+    )
+    if edges and at_edge and not is_wider:
+        return _solve_copy(model, attempt, is_wider=True)
     if edits.dropped_rules:
         names = listing(list(dict.fromkeys(name.partition("[")[0] for name in edits.dropped_rules)))
         attempt = attempt.remarking(
             f"The model's {names} was removed or rewritten, but the variables' bounds and the check of the plan still "
             "follow the plant. To relax a rule, change the plant and build the model again."
         )
-    answer = run_backend(attempt, m, edits)
     return Outcome(_result_for(attempt, m, edits, answer), answer)
 
 

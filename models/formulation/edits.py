@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pyomo.core as pyo
@@ -11,11 +12,10 @@ from pyomo.repn import generate_standard_repn
 
 from powerlot.models.errors import InputError
 from powerlot.models.formulation.build import build, origin_of
-from powerlot.models.formulation.links import CUTS
+from powerlot.models.formulation.links import CUTS, restarts_link
 from powerlot.models.formulation.rules import RATE_RULES
+from powerlot.models.formulation.usable import check_terms, only_objective
 from powerlot.models.region import Region, fastest_within
-
-_SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.RangeSet, pyo.Set, pyo.SetOf)
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,16 @@ class Edits:
     def matter(self) -> bool:
         """Whether the model's optimum may differ from the plant's."""
         return bool(self.constraints or self.variables or self.dropped_rules or self.objective is not None)
+
+    @property
+    def parts(self) -> list[Any]:
+        """The user's constraints and objective."""
+        return [*self.constraints, *([] if self.objective is None else [self.objective])]
+
+    @cached_property
+    def mentioned(self) -> list[Any]:
+        """The variables in those."""
+        return [variable for part in self.parts for variable in identify_variables(part.expr)]
 
     @property
     def dropped_rules(self) -> list[str]:
@@ -58,23 +68,28 @@ def find_edits(m: pyo.ConcreteModel) -> Edits:
             del ours[constraint.name]
         else:
             constraints.append(constraint)
-    return Edits(
-        constraints, variables, list(ours), None if str(objective.expr) == str(fresh.objective.expr) else objective
+    edits = Edits(
+        constraints, variables, list(ours), objective if str(objective.expr) != str(fresh.objective.expr) else None
     )
+    check_terms(m, edits.parts, variables)
+    return edits
 
 
-def only_objective(m: pyo.ConcreteModel) -> Any:
-    """The model's objective, once the model is known to hold only what every solver and export can take."""
-    for component in m.component_objects(active=True):
-        if component.ctype not in (*_SUPPORTED, pyo.Var, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck):
-            kind = component.ctype.__name__
-            raise InputError(f"m.{component.name} is a {kind}; restate it with variables and constraints")
-    objectives = list(m.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(f"the model has {len(objectives)} active objectives; keep exactly one active")
-    if not objectives[0].is_minimizing():
-        raise InputError(f"m.{objectives[0].name} is maximised; minimise its negative instead")
-    return objectives[0]
+def widen(m: pyo.ConcreteModel, factor: float) -> None:
+    """Multiply the model's headroom. A bound or a constraint that the user has changed stays as it is."""
+    origin = origin_of(m)
+    old, new = (build(origin.problem, origin.headroom * each) for each in (1.0, factor))
+    for component in old.component_objects(pyo.Var):
+        for index, before in component.items():
+            mine, after = m.component(component.name)[index], new.component(component.name)[index]
+            if mine.lb == before.lb:
+                mine.setlb(after.lb)
+            if mine.ub == before.ub:
+                mine.setub(after.ub)
+    link = m.component("link_restarts")
+    if link is not None and str(link.expr) == str(old.link_restarts.expr):
+        link.set_value(restarts_link(m, origin_of(new).box))
+    m._powerlot = origin_of(new)
 
 
 def eliminate_rates(m: pyo.ConcreteModel, edits: Edits) -> frozenset[str]:
@@ -85,10 +100,7 @@ def eliminate_rates(m: pyo.ConcreteModel, edits: Edits) -> frozenset[str]:
     """
     if edits.dropped:
         return frozenset()
-    expressions = [constraint.expr for constraint in edits.constraints]
-    if edits.objective is not None:
-        expressions.append(edits.objective.expr)
-    touched = {id(variable) for expression in expressions for variable in identify_variables(expression)}
+    touched = {id(variable) for variable in edits.mentioned}
     edited = {id(variable) for variable in edits.variables}
     items = frozenset(i for i in m.I if id(m.p[i]) not in touched and not edited & {id(m.p[i]), id(m.u[i])})
     added = {id(constraint) for constraint in edits.constraints}
@@ -100,7 +112,10 @@ def eliminate_rates(m: pyo.ConcreteModel, edits: Edits) -> frozenset[str]:
 
 
 def narrowed_region(m: pyo.ConcreteModel, edits: Edits) -> Region:
-    """The plant's region, cut down by each edit that simply bounds T, a rate or the peak. Repairs stay inside it."""
+    """The plant's region, cut down by each edit that simply bounds T, a rate or the peak. Repairs stay inside it.
+
+    One of those that the user has made an integer is held at its present value.
+    """
     problem = origin_of(m).problem
     region, rows = problem.region, {name: row for row, name in enumerate(problem.items.names)}
     slowest, fastest, floor, ceiling = region.slowest.copy(), region.fastest.copy(), region.floor, region.ceiling
@@ -118,11 +133,11 @@ def narrowed_region(m: pyo.ConcreteModel, edits: Edits) -> Region:
 
 
 def _declaration(variable: Any) -> tuple[object, ...]:
-    return variable.fixed, variable.bounds, variable.is_continuous()
+    return variable.fixed, variable.bounds, variable.is_continuous(), variable.is_integer()
 
 
 def _range_of(variable: Any) -> tuple[float, float]:
-    return (variable.value, variable.value) if variable.fixed else _filled(*variable.bounds)
+    return (variable.value, variable.value) if variable.fixed or variable.is_integer() else _filled(*variable.bounds)
 
 
 def _filled(low: float | None, high: float | None) -> tuple[float, float]:

@@ -32,6 +32,7 @@ class Point(NamedTuple):
     cycle: float
     rates: Array
     z: float
+    z_was_fixed: bool
     sol: SolFile
 
 
@@ -102,7 +103,7 @@ def read_point(plant: Plant, path: Path, model: str | None) -> Point:
         raise InputError(
             f"{path} does not fit this plant's demand and holding costs, so it is left from another; {again}"
         )
-    return Point(problem, cycle, rates, z, sol)
+    return Point(problem, cycle, rates, z, not isinstance(key["z"], int), sol)
 
 
 def _read_sol(path: Path) -> SolFile:

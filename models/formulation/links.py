@@ -5,6 +5,8 @@ As printed, the model has a nonconvex product for every item. With these, one is
 
 from __future__ import annotations
 
+from typing import Any
+
 import pyomo.core as pyo
 
 from powerlot.models.formulation.box import Box
@@ -23,7 +25,12 @@ def add_links(m: pyo.ConcreteModel, box: Box) -> None:
         expr=sum(m.h[i] * m.r[i] * (1 - m.u[i]) for i in m.I) == m.Q, doc="Q = sum of h r (1 - u)"
     )
     m.link_idle = pyo.Constraint(expr=m.idle_share >= m.spare_share - (1 - m.z), doc="idle_share = z x / T")
-    m.link_restarts = pyo.Constraint(expr=m.restarts >= m.y - m.z / box.shortest, doc="restarts = (1 - z) / T")
+    m.link_restarts = pyo.Constraint(expr=restarts_link(m, box), doc="restarts = (1 - z) / T")
+
+
+def restarts_link(m: pyo.ConcreteModel, box: Box) -> Any:
+    """The one constraint that depends on the bounds: z = 1 must free `restarts` at any cycle."""
+    return m.restarts >= m.y - m.z / box.shortest
 
 
 def add_cuts(m: pyo.ConcreteModel, problem: Problem, box: Box) -> None:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import pyomo.core as pyo
 
 from powerlot.models.formulation.build import origin_of
+from powerlot.models.formulation.sizes import typical_size
 
 # An objective in this range goes to the solver as it is, so that its log shows real costs.
 _PLAIN_OBJECTIVE = (10.0, 1e4)
 
 
-def add_scaling(m: pyo.ConcreteModel) -> None:
-    """Add scaling factors that bring powerlot's variables and constraints near 1. The user's own factors stay."""
+def add_scaling(m: pyo.ConcreteModel, added: Iterable[Any] = ()) -> None:
+    """Bring powerlot's variables and constraints near 1, and any small ones among the `added` constraints.
+
+    The user's own scaling factors stay.
+    """
     origin = origin_of(m)
     problem, start = origin.problem, origin.starts[0]
     cycle, peak = start.plan.cycle_time, start.peak_power or 1.0
@@ -33,9 +39,15 @@ def add_scaling(m: pyo.ConcreteModel) -> None:
         m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
 
     def scale(component: pyo.Component, size: float) -> None:
+        if component.ctype is pyo.Var and not component.is_continuous():
+            return  # it is the scaled variable that would be whole
         if component not in m.scaling_factor and component.parent_component() not in m.scaling_factor:
             m.scaling_factor[component] = 10.0 ** -math.floor(math.log10(size))
 
+    for constraint in added:
+        terms = typical_size(constraint.body)
+        side = min((abs(bound) for bound in (constraint.lb, constraint.ub) if bound), default=terms)
+        scale(constraint, min(max(min(terms, side), 1e-4 * terms, 1e-15), 1.0) if terms > 0 else 1.0)
     for names, size in sizes.items():
         for component in filter(lambda found: found is not None, map(m.component, names.split())):
             if component.ctype in (pyo.Var, pyo.Constraint):
@@ -46,7 +58,9 @@ def add_scaling(m: pyo.ConcreteModel) -> None:
             if name in start.plan.rates:
                 scale(part, start.plan.rates[name])
     objective = next(m.component_data_objects(pyo.Objective, active=True))
-    size = abs(pyo.value(objective, exception=False) or problem.objective(start))
+    # A user's term may start far above where it ends, so the plant's own cost counts unless that term dwarfs it.
+    terms = typical_size(objective.expr)
+    size = max(min(problem.objective(start), terms), 1e-6 * terms) if terms > 0 else problem.objective(start)
     if size and not _PLAIN_OBJECTIVE[0] <= size < _PLAIN_OBJECTIVE[1]:
         scale(objective, size / _PLAIN_OBJECTIVE[0])
 

@@ -23,7 +23,6 @@ def set_values(m: pyo.ConcreteModel, problem: Problem, bill: Bill) -> None:
     scalars = {
         "T": cycle,
         "z": int(idle),
-        "steps": round(cycle / (problem.region.step or cycle)),
         "y": 1 / cycle,
         "run_share": float(shares.sum()),
         "Q": float((problem.stock_cost * (1 - shares)).sum()),
@@ -32,6 +31,8 @@ def set_values(m: pyo.ConcreteModel, problem: Problem, bill: Bill) -> None:
     }
     for name, value in scalars.items():
         _set(m.component(name), value)
+    if problem.region.step is not None:
+        _set(m.steps, round(cycle / problem.region.step))
     set_peak(m, problem, m.peak.lb or 0.0 if bill.peak_power is None else bill.peak_power)
 
 
@@ -56,6 +57,6 @@ def rates_of(m: pyo.ConcreteModel, problem: Problem, eliminated: frozenset[str])
     )
 
 
-def _set(component: pyo.Var | None, value: float) -> None:
-    if component is not None and component.ctype is pyo.Var and not component.fixed:
+def _set(component: pyo.Var, value: float) -> None:
+    if component.ctype is pyo.Var and not component.fixed:
         component.set_value(value, skip_validation=True)

@@ -60,10 +60,7 @@ def run_casadi(solver: str, nl: Path, options: dict[str, Any]) -> Answer:
     if solver == "bonmin":
         settings |= {"discrete": problem.discrete, "calc_lam_p": False, "calc_multipliers": False}
     program = {"x": casadi.vertcat(*problem.x), "f": problem.f, "g": casadi.vertcat(*problem.g)}
-    try:
-        function = casadi.nlpsol("powerlot", solver, program, settings)
-    except RuntimeError as error:
-        sys.exit(str(error).splitlines()[-1])
+    function = casadi.nlpsol("powerlot", solver, program, settings)
     point = function(x0=problem.x_init, lbx=problem.x_lb, ubx=problem.x_ub, lbg=problem.g_lb, ubg=problem.g_ub)
 
     status = str(function.stats()["return_status"])
@@ -77,7 +74,10 @@ def main() -> None:
     solver, nl, sol, options_file = sys.argv[1], *map(Path, sys.argv[2:5])
     options = json.loads(options_file.read_text(encoding="utf-8"))
     variables, constraints = map(int, nl.read_text(encoding="utf-8").splitlines()[1].split()[:2])
-    status, code, values = run_scip(nl, variables, options) if solver == "scip" else run_casadi(solver, nl, options)
+    try:
+        status, code, values = run_scip(nl, variables, options) if solver == "scip" else run_casadi(solver, nl, options)
+    except Exception as error:  # the user is shown the end of this log, where a traceback would hide the cause
+        sys.exit(str(error).strip().rpartition("\n")[2] or repr(error))
     lines = [f"{solver}: {status}", "", "Options", 3, 1, 1, 0, constraints, 0, variables, len(values), *values]
     sol.write_text("\n".join(map(str, lines)) + f"\nobjno 0 {code}\n", encoding="utf-8")
 

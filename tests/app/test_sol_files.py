@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import powerlot
 from powerlot.solvers.backends import run_packaged
 from tests.support import CASES, OPTIMUM
 
@@ -30,6 +31,14 @@ def test_an_outside_solvers_answer_is_priced(cli, model, total):
     solve_outside()
     ran = cli("price", "bomberger", "model.sol", "--json")
     assert (ran.code, ran.json["cost"]["total"]) == (0, pytest.approx(total, rel=1e-5))
+
+
+def test_a_z_that_was_fixed_for_the_export_is_kept(cli, paper):
+    m = powerlot.build_model(paper, "traditional")
+    m.z.fix(0)
+    powerlot.export(m, "model.nl")
+    solve_outside()
+    assert cli("price", "bomberger", "model.sol", "--json").json["idle"] is False
 
 
 def test_a_solver_that_ignores_the_binary_fails_the_check(cli):

@@ -127,6 +127,8 @@ def test_a_plant_with_no_best_plan_names_the_setting_to_add(plant, words, mended
         ),
         # Setups that draw nothing are cheaper than idling, so the shortest cycle, 2.5 h, is best.
         (twins(holding_cost=0, setup_cost=0, setup_power_factor=0, min_rate=100, max_rate=100), 21.2 - 2 / 2.5),
+        # A cycle of 1 h would be cheaper still, but leaves no time to produce, and whole steps cannot come close to it.
+        (alone({"rules.cycle_step": 1}, setup_cost=0, unit_energy=0, setup_power_factor=0), 0.1 * 0.5 + 0.5 + 10),
         # Every long enough cycle costs the same.
         (twins(holding_cost=0, setup_cost=0, min_rate=25), 1.2 + 12.5),
         (twins(holding_cost=0, setup_cost=0, setup_time=0, min_rate=25), 1.2 + 12.5),

@@ -4,12 +4,19 @@ import pyomo.environ as pyo
 import pytest
 
 import powerlot
+from powerlot.solvers import user_models
 from tests.support import OPTIMUM, case, twins, with_items
 
 
 @pytest.fixture
 def m(paper):
     return powerlot.build_model(paper)
+
+
+def charge_for(m, component):
+    m.extra = component
+    m.objective.expr += m.extra
+    return m.extra
 
 
 def optimum(plant, **columns):
@@ -100,23 +107,55 @@ def test_a_large_model_with_one_edit_is_still_proved():
     assert powerlot.solve_model(m, solver="scip", gap=1e-5).status == "optimal"
 
 
-def test_the_edge_of_the_search_is_announced_and_can_be_moved(paper):
+def test_the_edge_of_the_search_is_announced_and_can_be_moved(paper, monkeypatch):
     def solved(headroom, edit):
         m = powerlot.build_model(paper, headroom=headroom)
         edit(m)
         return powerlot.solve_model(m, solver="scip")
 
-    def far_out(m):
-        m.mine = pyo.Constraint(expr=m.T >= 1e6)
+    def beyond(hours):
+        return lambda m: m.add_component("mine", pyo.Constraint(expr=hours <= m.T))
 
     def drawn_out(m):
-        m.objective.expr += 1e10 * m.y
+        m.objective.expr += 1e7 * m.y
 
-    cut_off, touching = solved(100, far_out), solved(100, drawn_out)
+    for edit in (beyond(3e5), lambda m: m.T.setlb(3e5), lambda m: m.T.fix(3e5)):  # past the first search's edge
+        result = solved(100, edit)
+        assert (result.status, result.plan.cycle_time) == ("optimal", pytest.approx(3e5))
+    monkeypatch.setattr(user_models, "_WIDER", 2)
+    cut_off, touching = solved(1, beyond(3e5)), solved(1, drawn_out)
     assert cut_off.status == "infeasible" and "headroom" in cut_off.reason
     assert (touching.status, touching.lower_bound) == ("feasible", None) and "headroom" in touching.warnings[0]
-    assert solved(1e5, far_out).plan.cycle_time == pytest.approx(1e6)
-    assert solved(1e5, drawn_out).objective < touching.objective
+    assert solved(100, drawn_out).objective < touching.objective
+
+
+@pytest.mark.parametrize(("name", "index", "value"), [("T", None, 384), ("p", "8", 248), ("peak", None, 68)])
+def test_a_variable_made_an_integer_takes_whole_units(m, name, index, value):
+    variable = m.component(name)[index]
+    variable.domain = pyo.Integers
+    result = powerlot.solve_model(m, solver="scip", gap=1e-7)
+    assert result.status == "optimal" and variable.value == round(variable.value) == pytest.approx(value, abs=1)
+    assert result.objective < OPTIMUM * 1.0005
+
+
+@pytest.mark.parametrize(
+    "rule", [lambda m: m.h["1"] * m.u["1"] <= m.h["1"] * 0.005, lambda m: 1 / m.p["1"] ** 2 <= 1e-8]
+)
+def test_a_constraint_with_tiny_terms_is_still_a_constraint(m, rule):
+    m.mine = pyo.Constraint(rule=rule)
+    result = powerlot.solve_model(m, solver="scip")
+    assert result.plan.rates["1"] == pytest.approx(10_000, rel=1e-6)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(24.499572, rel=1e-6))
+
+
+def test_the_users_own_variables_may_have_any_name_start_or_coefficient(m):
+    m.steps = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(3, 50))
+    m.far = pyo.Var(initialize=1e8, bounds=(0, 1e8))
+    m.unset, m.weight = pyo.Var(), pyo.Param(mutable=True, initialize=0)
+    m.min_lot = pyo.Constraint(expr=m.T + m.weight * m.unset <= 1000)
+    m.objective.expr += m.steps + m.far + m.weight * m.unset
+    result = powerlot.solve_model(m, solver="scip")
+    assert (result.status, m.steps.value, result.objective) == ("optimal", 3, pytest.approx(OPTIMUM + 3, rel=1e-6))
 
 
 def test_a_peak_held_above_the_draw_is_announced(m):
@@ -139,6 +178,9 @@ def test_removing_a_rule_is_announced_and_removing_a_cut_changes_nothing():
 def test_contradictions_are_infeasible(paper, m):
     m.T.fix(10)
     assert powerlot.solve_model(m, solver="scip").status == "infeasible"
+    m.T.unfix()
+    m.T.bounds = (500, 400)
+    assert [powerlot.solve_model(m, solver=name).status for name in ("scip", "ipopt")] == ["infeasible", "unknown"]
     overloaded = powerlot.build_model(paper.updated({"machine.power_limit": 60}))
     assert "65.11" in powerlot.solve_model(overloaded).reason
 
@@ -150,12 +192,17 @@ def test_contradictions_are_infeasible(paper, m):
         (lambda m: m.objective.set_sense(pyo.maximize), "maximised"),
         (lambda m: m.del_component("Q"), "m.Q was removed"),
         (lambda m: m.add_component("s1", pyo.SOSConstraint(var=m.u, sos=1)), "restate it"),
+        (lambda m: setattr(m.z, "domain", pyo.UnitInterval), "keep it binary"),
+        (lambda m: setattr(m.T, "domain", pyo.Set(initialize=[100, 300, 700])), "domain with gaps"),
+        (lambda m: charge_for(m, pyo.Param(mutable=True)), "m.extra has no value"),
+        (lambda m: charge_for(m, pyo.Var()).fix(), "fixed without a value"),
+        (lambda m: m.objective.set_value(m.clone().T), "another model"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused(m, edit, words):
     edit(m)
     with pytest.raises(powerlot.InputError, match=words):
-        powerlot.solve_model(m)
+        powerlot.solve_model(m, solver="scip")
 
 
 def test_a_foreign_model_is_refused():

@@ -1,0 +1,50 @@
+"""What a user's model must be like for every solver and export to take it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
+
+from powerlot.models.errors import InputError
+
+_SUPPORTED = (
+    *(pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var),
+    *(pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
+)
+
+
+def only_objective(m: pyo.ConcreteModel) -> Any:
+    """The model's objective, once the model is known to hold only kinds of component that solvers can take."""
+    for component in m.component_objects(active=True):
+        if component.ctype not in _SUPPORTED:
+            kind = component.ctype.__name__
+            raise InputError(f"m.{component.name} is a {kind}; restate it with variables and constraints")
+    objectives = list(m.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"the model has {len(objectives)} active objectives; keep exactly one active")
+    if not objectives[0].is_minimizing():
+        raise InputError(f"m.{objectives[0].name} is maximised; minimise its negative instead")
+    return objectives[0]
+
+
+def check_terms(m: pyo.ConcreteModel, parts: Iterable[Any], variables: Iterable[Any]) -> None:
+    """Refuse what cannot be written among `variables`, and the terms of the constraints or objectives in `parts`."""
+    faults, variables = [], list(variables)
+    for part in parts:
+        unset = [each for each in identify_mutable_parameters(part.expr) if pyo.value(each, exception=False) is None]
+        faults += [f"m.{parameter.name} has no value; give it one" for parameter in unset]
+        variables += identify_variables(part.expr)
+    for variable in variables:
+        if variable.model() is not m:
+            faults.append(f"{variable.name} belongs to another model; use this model's own variables")
+        elif variable.fixed and variable.value is None:
+            faults.append(f"m.{variable.name} is fixed without a value; give it one")
+        elif not (variable.is_continuous() or variable.is_integer()):
+            faults.append(f"m.{variable.name} has a domain with gaps; restate it with binary variables")
+        elif variable is m.z and not variable.is_integer():
+            faults.append("m.z is not binary, so an answer would be no plan; keep it binary, or fix it")
+    if faults:
+        raise InputError(dict.fromkeys(faults))
