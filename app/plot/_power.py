@@ -91,12 +91,12 @@ def _draw(ax: Axes, bill: Bill, hours: float, top: float, peak_note: str) -> Non
 def _name_runs(ax: Axes, bill: Bill) -> None:
     """Write each item's name upright in its run, where it fits."""
     runs, names = states(bill)["run"], items_of(bill.plant).names
-    width, height = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi * 72  # points
+    width, height = (72 * pixels / ax.figure.dpi for pixels in (ax.bbox.width, ax.bbox.height))  # points
     for row in np.flatnonzero(runs.hours / bill.plan.cycle_time * width > 1.5 * _NAME_POINTS):
         name = common.short_name(names[row])
         letters = sum(0.62 if letter.isascii() else 1.0 for letter in name)
         if letters * _NAME_POINTS < 0.9 * height * runs.power[row] / ax.get_ylim()[1]:
             place = (runs.start[row] + runs.hours[row] / 2, runs.power[row] / 2)
-            upright = 90 if len(name) > 1 else 0
+            upright = 90 if len(name) > 2 else 0
             style = {"rotation": upright, "ha": "center", "va": "center", "color": "white", **common.as_typed()}
             ax.text(*place, name, fontsize=_NAME_POINTS, **style)

@@ -131,6 +131,23 @@ def test_sol_files(text, claim, values):
     assert (parse_sol(text).claim, parse_sol(text).values) == (claim, values)
 
 
+@pytest.mark.parametrize(
+    ("name", "claim", "count", "bound"),
+    [
+        ("optimal", Claim.SOLVED, 29, 22.50035),
+        ("time-limit", Claim.STOPPED, 208, 27.46055),
+        ("infeasible", Claim.INFEASIBLE, 0, None),
+    ],
+)
+def test_what_couenne_0_5_8_really_writes(name, claim, count, bound):
+    log, sol = (
+        Path(__file__).with_name("logs").joinpath(f"couenne-{name}.{end}").read_text() for end in ("log", "sol")
+    )
+    couenne, answer = BACKENDS["couenne"], parse_sol(sol)
+    assert (couenne.claim(answer, log), len(answer.values)) == (claim, count)
+    assert couenne.bound(log, None, Request(1, 1e-7, {})) == (bound and pytest.approx(bound))
+
+
 def test_the_list_of_solvers(cli, bare):
     shell_program(bare / "path" / "bonmin", "exit 9")
     entries = {entry["name"]: entry for entry in cli("solvers", "--json").json}
