@@ -50,7 +50,9 @@ class Tariff(Table):
         if {"peak_price", "monthly_peak_price"} <= given:
             return ["tariff.peak_price and tariff.monthly_peak_price are both given; remove one (--set KEY=none)"]
         if "monthly_peak_price" in given and "hours_per_month" not in given:
-            return ["tariff.hours_per_month is missing; monthly_peak_price needs the working hours of a month"]
+            return [
+                "tariff.hours_per_month is missing; give a month's working hours, or a [calendar] in the plant file"
+            ]
         return []
 
 
