@@ -6,6 +6,7 @@ import enum
 import io
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
@@ -30,7 +31,7 @@ class Code(enum.IntEnum):
 
 def say(text: str = "", indent: str = "") -> None:
     """Print a result. On a terminal long lines wrap at words; in a pipe they stay whole."""
-    print(_fitted(text, indent, sys.stdout.isatty()))
+    _put(_fitted(text, indent, sys.stdout.isatty()))
 
 
 def tell(text: str) -> None:
@@ -39,15 +40,14 @@ def tell(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Print each distinct warning, after whatever has been said."""
-    sys.stdout.flush()
+    """Print each distinct warning."""
     for warning in dict.fromkeys(warnings):
         tell(f"Warning: {warning}")
 
 
 def say_json(document: object) -> None:
     """Print strict JSON."""
-    print(json.dumps(document, indent=2, allow_nan=False))
+    _put(json.dumps(document, indent=2, allow_nan=False))
 
 
 def say_facts(facts: Mapping[str, str]) -> None:
@@ -61,7 +61,7 @@ def say_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
     """Print a table whose first row is the header. On a terminal too narrow for it, it comes in parts, never cut."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
     if max(map(len, lines := _table_lines(rows, text_columns))) <= width:
-        print("\n".join(lines))
+        _put("\n".join(lines))
         return
     start, count = text_columns, len(rows[0])
     while True:
@@ -69,11 +69,11 @@ def say_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
             lines = _table_lines([[*row[:text_columns], *row[start:end]] for row in rows], text_columns, tight=True)
             if max(map(len, lines)) <= width:
                 break
-        print("\n".join(lines))
+        _put("\n".join(lines))
         if end == count:
             return
         start = end
-        print()
+        say()
 
 
 def _table_lines(rows: Sequence[Sequence[str]], text_columns: int, *, tight: bool = False) -> list[str]:
@@ -107,6 +107,14 @@ def progress(task: str, *, hidden: bool = False, total: int | None = None) -> It
     with parts.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         ticket = bar.add_task(task, total=total)
         yield lambda: bar.advance(ticket)
+
+
+def _put(text: str) -> None:
+    """Write a line of the result. If its reader has gone, as under `| head`, the command still finishes its work."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fitted(text: str, indent: str, on_terminal: bool) -> str:

@@ -165,6 +165,15 @@ def test_heavy_imports_stay_off_paths_that_do_not_need_them(arguments, unwanted)
     assert "powerlot.cli" in modules and not set(unwanted) & set(modules)
 
 
+def test_a_closed_pipe_costs_neither_the_file_nor_the_exit_code(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "powerlot", "solve", "press-shop", DIRECT, "-o", tmp_path / "plan.json"]
+    ran = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (ran.returncode, ran.stderr) == (0, f"Saved {tmp_path / 'plan.json'}\n")
+
+
 def test_a_terminal_shows_progress_and_an_ascii_pipe_does_not_crash(tmp_path):
     oddly_named().items.to_csv(tmp_path / "items.csv", index=False)
     screen, terminal = pty.openpty()
