@@ -37,9 +37,14 @@ def add_cuts(m: pyo.ConcreteModel, problem: Problem, box: Box) -> None:
     """Restate production_peak linearly in u. Every plan satisfies these, with q = 1 / (peak - W)."""
     if not problem.item_power.any():
         return
-    bounds = (1 / (box.most_peak - problem.idle_power), 1 / (box.least_peak - problem.idle_power))
+    bounds = (q_at(problem, box.most_peak), q_at(problem, box.least_peak))
     m.q = pyo.Var(bounds=bounds, doc="1 / (peak - W), per kW")
     m.peak_reciprocal = pyo.Constraint(expr=m.q >= 1 / (m.peak - m.W), doc="cut")
     m.peak_cut = pyo.Constraint(
         m.I, rule=lambda m, i: m.u[i] >= m.v[i] * m.r[i] * m.q if m.v[i] > 0 else pyo.Constraint.Skip, doc="cut"
     )
+
+
+def q_at(problem: Problem, peak: float) -> float:
+    """1 / (peak - W). No item draws less than v r above idle, even if rounding loses that beside a large W."""
+    return 1 / max(peak - problem.idle_power, float(problem.item_power.max()))

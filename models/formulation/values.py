@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from powerlot.models import power
 from powerlot.models.columns import Array
+from powerlot.models.formulation.links import q_at
 from powerlot.models.plan import rates_in_order
 from powerlot.models.pricing import Bill
 from powerlot.models.problem import Problem
@@ -41,7 +42,7 @@ def set_peak(m: pyo.ConcreteModel, problem: Problem, peak: float) -> None:
     _set(m.peak, peak)
     _set(m.billed_peak, power.billed_peak(problem.plant, peak))
     if problem.item_power.any():
-        _set(m.q, 1 / max(peak - problem.idle_power, float(problem.item_power.max())))
+        _set(m.q, q_at(problem, peak))
 
 
 def rates_of(m: pyo.ConcreteModel, problem: Problem, eliminated: frozenset[str]) -> Array:

@@ -8,6 +8,7 @@ from powerlot.models.formulation.residuals import worst_miss
 from powerlot.models.formulation.values import set_values
 from powerlot.models.problem import Problem
 from tests.random_plants import feasible_bills, solvable_plants
+from tests.support import twins
 
 
 def test_the_model_has_the_papers_variables_and_named_rules(paper):
@@ -40,3 +41,7 @@ def test_the_bounds_are_finite_and_hold_both_the_start_and_the_optimum(seed, pla
         set_values(m, Problem(plant, model), powerlot.solve(plant, model, solver="direct").bill)
         miss, name = worst_miss(m, variables)
         assert miss < 1e-4, name
+
+
+def test_an_energy_that_vanishes_beside_the_idle_power_still_gives_finite_bounds():
+    assert powerlot.build_model(twins(unit_energy=1e-18, max_rate=100)).q.ub == pytest.approx(1e17)

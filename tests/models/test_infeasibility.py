@@ -51,7 +51,11 @@ def is_feasible(plant, model):
         (twins(rate=19.2), "traditional", "the items need 104% of the machine.*take 4.001%"),
         (twins(max_rate=16), "power", "allowed by max_rate, the items need 125% of the machine"),
         (twins({"machine.power_limit": 18}), "energy", "item a draws 20 kW against a power limit of 18.* to 20 kW"),
-        (twins({"machine.power_limit": 5}), "power", "slowest rates that demand and min_rate allow, item a draws 11 kW.*above 12 kW"),
+        (
+            twins({"machine.power_limit": 5}),
+            "power",
+            "slowest rates that demand and min_rate allow, item a draws 11 kW.*above 12 kW",
+        ),
         (twins({"rules.max_load": 0.15}, max_rate=100), "power", "max_load allows 15%.*max_load to 0.2"),
         (twins({"rules.max_cycle": 2}), "traditional", "at least 2.5 h, but rules.max_cycle.*to 2.5 h"),
         (twins({"rules.max_cycle": 2}), "power", "more than 2 h.*rules.max_cycle to 2.001 h"),
