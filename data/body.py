@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
+from typing import Any
 
 from powerlot.data.grid import Cell, Grid, Row, is_empty, quoted, text_of
 from powerlot.data.layout import Layout
+
+_BLOCK_ROWS = 1000
 
 
 @dataclass
@@ -54,7 +57,19 @@ def read_body(grid: Grid, layout: Layout, may_end_empty: Collection[str], notes:
         notes.append(f"{grid.source}: column {unnamed} has no header and is ignored")
     if min(lengths, default=width) < width:
         kept = [[*row, *[""] * (width - len(row))] for row in kept]
-    return Body(indices, {name: list(map(itemgetter(place), kept)) for name, place in layout.places.items()}, ragged)
+    return Body(indices, _by_column(kept, layout.places, all_text=bool(grid.delimiter)), ragged)
+
+
+def _by_column(rows: list[Row], places: Mapping[str, int], *, all_text: bool) -> dict[str, list[Cell]]:
+    """Text is copied a block at a time, so that a column lies together in memory and a pass over it stays in cache."""
+    columns: dict[str, list[Cell]] = {name: [] for name in places}
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        block = rows[start : start + _BLOCK_ROWS]
+        for name, place in places.items():
+            cells: list[Any] = list(map(itemgetter(place), block))
+            copies = "\0".join(cells).split("\0") if all_text else cells
+            columns[name] += copies if len(copies) == len(cells) else cells
+    return columns
 
 
 def _is_rule(row: Row) -> bool:
