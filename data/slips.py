@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from powerlot.models.cycle_limits import lasts_years
 from powerlot.models.plant import Plant, items_of
 from powerlot.models.settings import Tariff
 from powerlot.models.words import item_list, number, percent
 
-_HOURS_IN_A_YEAR = 8760
 _MOST_LOAD = 5
 _WIDE = 3  # today's rate may lie a little outside its limits, whereas a slip of periods is a factor of 5 or more
 
@@ -55,7 +55,7 @@ def _times(plant: Plant, bare: Collection[str]) -> Iterator[str]:
     too_short = 0 < cycle < max(8, min(2 * setups, 48))
     # Far too much demand shortens the cycle too, and has its own warning.
     in_doubt = ("holding_cost" in bare or "defaults.holding_cost" in bare) and not _load(plant) > _MOST_LOAD
-    if cycle > 2 * (plant.calendar.hours_per_year or _HOURS_IN_A_YEAR):
+    if lasts_years(plant, cycle):
         yield f"{balance}, which is years; check the units of demand and holding_cost"
     elif too_short and in_doubt:
         yield (

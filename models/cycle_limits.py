@@ -51,6 +51,11 @@ def cycle_limits(plant: Plant) -> list[CycleLimit]:
     return limits
 
 
+def lasts_years(plant: Plant, cycle: float) -> bool:
+    """Whether a cycle is over two working years, or two years round the clock if the calendar is not known."""
+    return cycle > 2 * (plant.calendar.hours_per_year or 8760)
+
+
 def per_cycle_hour(plant: Plant, column: str) -> Array:
     """How much of an item's limit in `column` one hour of cycle uses up."""
     demand = items_of(plant)["demand"]

@@ -8,6 +8,7 @@ With u_i = r_i / p_i, the item's share of the machine's time, the objective is
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,6 +90,11 @@ class Problem:
         hours += (plant.machine.restart_factor or 0.0) * (plant.machine.restart_time or 0.0)
         floor = max(floor, power.restart_power(plant))
         return Mode(False, constant, setup_cost + idling * hours, idling, downtime, floor, *cycles)
+
+    def classic_cycle(self, mode: Mode) -> float | None:
+        """The cycle at which setup and holding costs balance at the fastest rates, if there is one."""
+        stock = float((self.stock_cost * (1 - self.region.least)).sum())
+        return math.sqrt(2 * mode.per_cycle / stock) if mode.per_cycle > 0 and stock > 0 else None
 
     def bill(self, cycle: float, rates: Array, idle: bool | None) -> Bill:
         """The bill of a plan given as an array of rates."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from powerlot.models import power
+from powerlot.models.cycle_limits import lasts_years
 from powerlot.models.plan import rates_in_order
 from powerlot.models.plant import Plant, items_of, with_columns
 from powerlot.models.pricing import Bill, price
@@ -16,7 +17,6 @@ from powerlot.solvers.direct.solver import best_bill
 from powerlot.solvers.limits import REACHED, is_full
 
 _RESERVES = (0.02, 0.05, 0.1)  # of the cycle: the cuts in the load whose cost may be quoted
-_LONGEST_USUAL_CYCLE = 2 * 8760.0  # hours: two years, even of round-the-clock work
 
 
 def cautions(bill: Bill, model: str | None) -> tuple[str, ...]:
@@ -105,8 +105,7 @@ def _unchecked_power(bill: Bill, model: str | None) -> Iterator[str]:
 
 
 def _odd_cycle(bill: Bill, model: str | None) -> Iterator[str]:
-    hours_per_year = bill.plant.calendar.hours_per_year
-    if bill.plan.cycle_time > (2 * hours_per_year if hours_per_year else _LONGEST_USUAL_CYCLE):
+    if lasts_years(bill.plant, bill.plan.cycle_time):
         yield (
             f"The cycle of {number(bill.plan.cycle_time, 4)} h lasts years. Check the units of holding_cost and "
             "demand, and whether the machine is almost full; rules.max_cycle caps it."

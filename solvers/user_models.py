@@ -45,10 +45,9 @@ def solve_user_model(model: pyo.ConcreteModel, attempt: Attempt) -> Result:
 def _solve_copy(model: pyo.ConcreteModel, attempt: Attempt, *, is_wider: bool = False) -> Outcome:
     with PYOMO_LOCK:
         m = model.clone()
-        edits = find_edits(m)
         if is_wider:
             widen(m, _WIDER)
-            edits = find_edits(m)
+        edits = find_edits(m)
     if not edits.matter:
         return solve_unchanged(attempt, m, edits)
     answer = run_backend(attempt, m, edits)

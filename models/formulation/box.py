@@ -35,8 +35,7 @@ class Box:
 def simple_plan(problem: Problem, mode: Mode) -> Bill:
     """A feasible plan in which all items draw about the same power, at the best of a few cycles and loads."""
     region = problem.region
-    stock = float((problem.stock_cost * (1 - region.least)).sum())
-    classic = math.sqrt(2 * mode.per_cycle / stock) if mode.per_cycle > 0 and stock > 0 else 1.0
+    classic = problem.classic_cycle(mode) or 1.0
     first = max(classic, 1.1 * mode.shortest)
     cycles = {min(region.step_up(first * factor), mode.longest) for factor in (1, 2, 4, 16, 256)}
     if mode.shortest > classic and region.least.all():

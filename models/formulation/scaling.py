@@ -10,6 +10,7 @@ import pyomo.core as pyo
 
 from powerlot.models.formulation.build import origin_of
 from powerlot.models.formulation.sizes import typical_size
+from powerlot.models.power import billed_peak
 
 # An objective in this range goes to the solver as it is, so that its log shows real costs.
 _PLAIN_OBJECTIVE = (10.0, 1e4)
@@ -24,7 +25,7 @@ def add_scaling(m: pyo.ConcreteModel, added: Iterable[Any] = ()) -> None:
     problem, start = origin.problem, origin.starts[0]
     cycle, peak = start.plan.cycle_time, start.peak_power or 1.0
     above_idle = (peak - problem.idle_power) or 1.0
-    billed = max(problem.plant.tariff.min_billed_peak, problem.plant.tariff.other_load + peak)
+    billed = billed_peak(problem.plant, peak)
     sizes = {
         "T whole_steps min_cycle max_cycle min_lot max_lot shelf_life": cycle,
         "y restarts link_restarts": 1 / cycle,

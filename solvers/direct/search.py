@@ -96,8 +96,7 @@ class _Search:
 
     def _start(self, fixed: FixedCycle) -> None:
         mode, region = fixed.mode, self.problem.region
-        stock = float((self.problem.stock_cost * (1 - region.least)).sum())
-        classic = math.sqrt(2 * mode.per_cycle / stock) if mode.per_cycle > 0 and stock > 0 else 0.0
+        classic = self.problem.classic_cycle(mode) or 0.0
         inner = [max(classic, 2 * mode.shortest) or min(1.0, mode.longest), intervals.capacity_knee(fixed)]
         if (long_limit := intervals.limit_of_long_cycles(fixed)) is not None:
             cost, load = long_limit
