@@ -9,8 +9,9 @@ from types import UnionType
 from typing import Annotated, Any, ClassVar, NamedTuple, Union, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from powerlot.models.dates.when import parse_when
 from powerlot.models.errors import InputError
 from powerlot.models.wording import number, suggestion
 
@@ -45,6 +46,12 @@ def _as_count(value: Any) -> int:
     return int(value)
 
 
+def _as_pattern(text: str) -> str:
+    parse_when(text)
+    return text
+
+
+Pattern = Annotated[str, AfterValidator(_as_pattern)]
 Count = Annotated[int, BeforeValidator(_as_count)]
 Number = Annotated[float, BeforeValidator(_as_float)]
 Flag = Annotated[bool, BeforeValidator(_as_flag)]

@@ -1,0 +1,1 @@
+"""Meter readings, prices, solar output and URDB records, as users export them."""

@@ -1,0 +1,1 @@
+"""The judge of dated schedules, and cyclic plans laid on the calendar."""

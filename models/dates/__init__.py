@@ -1,0 +1,1 @@
+"""Real dates: the clock, weekly patterns, working time and series of readings."""

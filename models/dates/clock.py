@@ -1,0 +1,152 @@
+"""The plant's clock, and spans of real time.
+
+An instant is a count of seconds since 1970 in UTC. A wall time is the same count as the plant's clock shows it.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from powerlot.models.errors import InputError
+
+HOUR, DAY = 3600, 86400
+FIRST_YEAR, LAST_YEAR = 1971, 2200
+Seconds = NDArray[np.int64]
+_EPOCH = dt.datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The clock of a time zone. With none, it never changes."""
+
+    zone: str | None = None
+
+    def offsets(self, instants: Any) -> Seconds:
+        """The seconds that the clock is ahead of UTC at each instant."""
+        instants = np.asarray(instants)
+        if self.zone is None or not instants.size:
+            return np.zeros(instants.shape, dtype=np.int64)
+        years = range(_year(instants.min()), _year(instants.max()) + 1)
+        since, offsets = np.array([change for year in years for change in _changes(self.zone, year)]).T
+        found: Seconds = offsets[np.searchsorted(since, instants, side="right") - 1]
+        return found
+
+    def wall(self, instants: Any) -> Any:
+        """What the clock shows at each instant."""
+        return instants + self.offsets(instants)
+
+    def instants(self, wall: Any, *, second: bool = False) -> Any:
+        """When the clock shows each wall time: for the first time, or if it does so twice for the `second`.
+
+        A time that the clock skips is read as if it had not changed yet, so `wall` does not give that one back.
+        """
+        wall = np.asarray(wall)
+        before, after = wall - self.offsets(wall - DAY), wall - self.offsets(wall + DAY)
+        return np.where((self.wall(after) == wall) & (second | (self.wall(before) != wall)), after, before)
+
+    def instant(self, moment: dt.datetime) -> float:
+        """A moment as an instant. One with no offset of its own is on this clock, and so is any if it has no zone."""
+        if moment.tzinfo is not None and self.zone is not None:
+            return moment.timestamp()
+        return float(self.instants((moment.replace(tzinfo=None) - _EPOCH).total_seconds(), second=bool(moment.fold)))
+
+    def moment(self, instant: float) -> dt.datetime:
+        """An instant as the clock shows it, to the millisecond. It has an offset if the clock has a zone."""
+        offset = dt.timedelta(seconds=int(self.offsets(round(instant, 3))))
+        shown = _EPOCH + dt.timedelta(milliseconds=round(instant * 1000)) + offset
+        return shown.replace(tzinfo=dt.timezone(offset)) if self.zone else shown
+
+    def text(self, instant: float) -> str:
+        """An instant for a message, as in `Mon 2018-07-02 06:00`, with seconds if it has any."""
+        moment = self.moment(round(instant))
+        return f"{'MonTueWedThuFriSatSun'[3 * moment.weekday() :][:3]} {moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+@dataclass(frozen=True)
+class Span:
+    """The time from the instant `start` until `end`."""
+
+    clock: Clock
+    start: int
+    end: int
+
+    @property
+    def hours(self) -> float:
+        """Its length."""
+        return (self.end - self.start) / HOUR
+
+    def months(self) -> tuple[list[str], Seconds]:
+        """Each month that it touches, as in `2018-07`, and the instants at which they start and the last one ends."""
+        first, last = self.clock.wall(np.array([self.start, self.end - 1])).astype("M8[s]").astype("M8[M]")
+        months = np.arange(first, last + 2)
+        return months[:-1].astype(str).tolist(), self.clock.instants(months.astype("M8[s]").astype(np.int64))
+
+    def __str__(self) -> str:
+        return f"{self.clock.text(self.start)} to {self.clock.text(self.end)}"
+
+
+def moment_of(value: object, name: str) -> dt.datetime:
+    """A date or a time as a user gives it: as an object, or as ISO 8601 text, where a month stands for its start."""
+    moment = value
+    if isinstance(value, str):
+        try:
+            moment = dt.datetime.fromisoformat(text + "-01" * (len(text) == 7) if (text := value.strip()) else "")
+        except ValueError:
+            moment = None
+    if isinstance(moment, dt.date) and not isinstance(moment, dt.datetime):
+        moment = dt.datetime.combine(moment, dt.time())
+    if not (isinstance(moment, dt.datetime) and FIRST_YEAR <= moment.year <= LAST_YEAR):
+        raise InputError(
+            f"{name} is {str(value)[:60]!r}; write a date from {FIRST_YEAR} to {LAST_YEAR} as in 2027-03-01, "
+            "or with a time as in 2027-03-01T06:00"
+        )
+    return moment
+
+
+def months_later(moment: dt.datetime, months: int) -> dt.datetime:
+    """The same day and wall time that many months on, or the last day of a shorter month."""
+    month = np.datetime64(f"{moment:%Y-%m}") + months
+    day = min(month.astype("M8[D]") + (moment.day - 1), (month + 1).astype("M8[D]") - 1)
+    return dt.datetime.combine(day.item(), moment.time())
+
+
+def is_zone(name: str) -> bool:
+    """Whether the time zone database knows the name."""
+    import zoneinfo
+
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return False
+    return True
+
+
+def _year(instant: float) -> int:
+    return int(np.datetime64(int(instant), "s").astype("M8[Y]").astype(int)) + 1970
+
+
+@cache
+def _changes(zone: str, year: int) -> list[tuple[int, int]]:
+    """The offset at the start of a year, and each new one with its instant."""
+    from bisect import bisect_left
+    from zoneinfo import ZoneInfo
+
+    rules, epoch = ZoneInfo(zone), _EPOCH.replace(tzinfo=dt.UTC)
+
+    def offset(instant: int) -> int:
+        ahead = (epoch + dt.timedelta(seconds=instant)).astimezone(rules).utcoffset()
+        return int(ahead.total_seconds()) if ahead else 0
+
+    start, end = (int((dt.datetime(each, 1, 1) - _EPOCH).total_seconds()) for each in (year, year + 1))
+    found = [(start, offset(start))]
+    for week in range(start, end, 7 * DAY):
+        if offset(until := min(week + 7 * DAY, end)) != found[-1][1]:
+            change = week + bisect_left(range(week, until), True, key=lambda at: offset(at) != found[-1][1])
+            found.append((change, offset(change)))
+    return found

@@ -1,0 +1,64 @@
+"""Settings that name a file. `load` reads it, and the setting then carries what it held."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from powerlot.models.errors import InputError
+from powerlot.models.plant.declaration import Group, Number, setting
+
+if TYPE_CHECKING:
+    from powerlot.models.dates.series import Series
+    from powerlot.models.utility.rate_card import RateCard
+
+
+class NamedFile(Group):
+    """A file, and once it is read its content."""
+
+    file: str = setting("the file, from the plant file's folder", default=...)
+    _content: Any = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return {"file": os.fsdecode(given)} if isinstance(given, str | os.PathLike) else given
+
+    def holding(self, content: Any) -> Self:
+        """A copy that carries what the file held."""
+        copy = self.model_copy()
+        copy._content = content
+        return copy
+
+    @property
+    def content(self) -> Any:
+        """What the file held."""
+        if self._content is None:
+            raise InputError(f"{self.file} has not been read; name a file in the settings of powerlot.load")
+        return self._content
+
+
+class RecordFile(NamedFile):
+    """A URDB record."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def content(self) -> RateCard: ...
+
+
+class SeriesFile(NamedFile):
+    """A series, with what its file may leave open."""
+
+    column: str | None = setting("the header of the column to read")
+    unit: str | None = setting("the unit of its values, such as kW, kWh or per MWh")
+    scale: Number | None = setting("a factor on every value")
+    stamps: Literal["start", "end"] | None = setting("whether a time is the start or the end of its step")
+    dates: Literal["day-first", "month-first"] | None = setting("how to read a date such as 01/02/2027")
+
+    if TYPE_CHECKING:
+
+        @property
+        def content(self) -> Series: ...

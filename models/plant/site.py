@@ -1,0 +1,81 @@
+"""The settings of all else behind the machine's meter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import AfterValidator
+
+from powerlot.models.plant.declaration import Group, Number, Table, setting
+from powerlot.models.plant.named_files import SeriesFile
+
+
+def _as_month(text: str) -> str:
+    if not re.fullmatch(r"[12][0-9]{3}-(0[1-9]|1[0-2])(-[0-3][0-9])?", text):
+        raise ValueError('must be a month, as in "2027-03"')
+    return text[:7]
+
+
+class PastPeak(Group):
+    """A peak that the meter has already seen."""
+
+    month: Annotated[str, AfterValidator(_as_month)] = setting("its month, as in 2027-03", default=...)
+    power: Number = setting("the whole site's highest window", "kW", default=..., ge=0)
+    period: str | None = setting("the tariff's period in which it fell, if that has a peak price")
+
+
+class Site(Table):
+    """The rest of the site on the machine's meter. It is immutable, with an attribute per argument.
+
+    A series is a file, or a dict with ``file`` and any of ``column``, ``unit``, ``scale``, ``stamps`` and ``dates``.
+    Only `load` reads files.
+
+    Args:
+        load: The meter's readings.
+        machine_load: This machine's own past draw, if the readings include it.
+        solar: The output of the site's panels, if the readings leave it out.
+        past_peaks: Peaks that are already set, and that a ratchet or the month's bill still holds: dicts with
+            ``month``, ``power`` in kW, and perhaps the ``period``.
+
+    Raises:
+        InputError: A setting is unknown or out of range, or `machine_load` is given without `load`.
+    """
+
+    table: ClassVar[str] = "site"
+
+    load: SeriesFile | None = setting("the meter's readings")
+    machine_load: SeriesFile | None = setting("this machine's own past draw, if the readings include it")
+    solar: SeriesFile | None = setting("the output of the site's panels, if the readings leave it out")
+    past_peaks: tuple[PastPeak, ...] = setting("peaks that are already set", default=())
+
+    @classmethod
+    def _missing_partners(cls, given: set[str]) -> Iterator[tuple[str, str]]:
+        if "machine_load" in given and "load" not in given:
+            yield "site.load", "site.load is missing; give the readings that site.machine_load is part of"
+
+
+class Battery(Table):
+    """A battery behind the meter, which dated schedules use. It is immutable, with an attribute per argument.
+
+    Args:
+        capacity: The kWh that it can give out when full.
+        power: The most kW with which it charges or discharges.
+        efficiency: The share of the energy put in that comes out again.
+
+    Raises:
+        InputError: A setting is unknown or out of range, or only some of the three are given.
+    """
+
+    table: ClassVar[str] = "battery"
+
+    capacity: Number | None = setting("energy that it can give out when full", "kWh", gt=0)
+    power: Number | None = setting("most power in or out", "kW", gt=0)
+    efficiency: Number | None = setting("round trip", "share", gt=0, le=1)
+
+    @classmethod
+    def _missing_partners(cls, given: set[str]) -> Iterator[tuple[str, str]]:
+        for name in cls.model_fields if given else ():
+            if name not in given:
+                yield f"battery.{name}", f"battery.{name} is missing; give a battery's capacity, power and efficiency"
