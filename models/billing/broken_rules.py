@@ -30,7 +30,7 @@ def violations(plant: Plant, timeline: Timeline, *, is_wheel: bool) -> Iterator[
     yield from rate_violations(plant, rates)
     yield from power_violations(plant, rates, power.setup_peaks(plant, timeline))
     yield from _overlaps(timeline, name) if is_wheel else _overrun(timeline)
-    yield from _load_violations(plant, timeline)
+    yield from load_violations(plant, float(runs.hours.sum()), timeline.length)
     yield from _off_violations(plant, timeline, name if is_wheel else None)
     yield from _cycle_violations(plant, timeline.length)
     yield from _lot_violations(plant, timeline, name)
@@ -80,8 +80,9 @@ def _overlaps(timeline: Timeline, name: _Namer) -> Iterator[str]:
         yield f"{name(run)} ends at {end} h, but the setup of {following} starts at {start} h"
 
 
-def _load_violations(plant: Plant, timeline: Timeline) -> Iterator[str]:
-    load = float(timeline.runs.hours.sum()) / timeline.length
+def load_violations(plant: Plant, producing: float, working: float) -> Iterator[str]:
+    """`rules.max_load`, given the hours of each."""
+    load = producing / working
     if plant.rules.max_load < 1 and load > plant.rules.max_load + TOLERANCE:
         used, allowed = apart(100 * load, 100 * plant.rules.max_load, 3)
         yield f"the machine produces {used}% of the time, above rules.max_load of {allowed}%"

@@ -27,8 +27,9 @@ class Activity(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Timeline:
-    """A row per activity, in order, over `length` working hours. Each run has a setup, if only of no time.
+    """A row per activity, in order, over `length` hours: a cycle's working hours, or a schedule's by the clock.
 
+    In a cycle each run has a setup, if only of no time.
     `item` is the row in the plant of the item that the machine is set up for, and `rate` and the `amount` made are 0
     outside runs. Durations are held rather than ends, so that a short run late in a long cycle keeps its digits.
     """

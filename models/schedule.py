@@ -1,0 +1,158 @@
+"""A schedule: what the machine and the battery do on real dates."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from powerlot.models.dates.clock import moment_of
+from powerlot.models.errors import InputError
+from powerlot.models.plant.declaration import LARGEST, is_number
+from powerlot.models.plant.items import is_blank, is_frame, item_name
+from powerlot.models.wording import item_label, suggestion
+
+ACTIVITIES = ("setup", "run", "idle", "off", "restart")  # in the order of the timeline's `Activity`
+
+
+class Task(NamedTuple):
+    """One activity of the machine. A setup and a run have an `item`, and a run has a `rate` in units/h."""
+
+    start: dt.datetime
+    end: dt.datetime
+    activity: str
+    item: str | None = None
+    rate: float | None = None
+
+
+class BatteryUse(NamedTuple):
+    """The battery's `power` in kW at the meter. Charging is positive."""
+
+    start: dt.datetime
+    end: dt.datetime
+    power: float
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Activities on real dates. It is immutable, with an attribute per argument.
+
+    A time is a ``datetime`` or ISO 8601 text. One with no offset is on the plant's clock.
+
+    Args:
+        start: When the span starts.
+        end: When it ends.
+        activities: Dicts or a DataFrame with ``start``, ``end`` and ``activity``, which is ``"setup"``, ``"run"``,
+            ``"idle"``, ``"off"`` or ``"restart"``. A setup has an ``item``, and a run also a ``rate`` in units/h. Time
+            that they leave out is idle. They are kept as named tuples.
+        battery: The same with ``start``, ``end`` and ``power`` in kW, where charging is positive.
+        opening_stock: The units at the start that the schedule assumes, by item, where the plant gives no ``stock``.
+
+    Raises:
+        InputError: A time, an activity or a number cannot be used.
+
+    Example:
+        >>> off = {"start": "2027-03-06T00:00", "end": "2027-03-08T00:00", "activity": "off"}
+        >>> powerlot.Schedule("2027-03-06", "2027-03-08", [off]).activities[0].activity
+        'off'
+    """
+
+    start: dt.datetime
+    end: dt.datetime
+    activities: Sequence[Task] = field(repr=False)
+    battery: Sequence[BatteryUse] = field(default=(), repr=False)
+    opening_stock: Mapping[str, float] = field(default_factory=dict, repr=False, hash=False)
+    _notes: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        faults: list[str] = []
+        vars(self).update(
+            activities=_rows("activities", self.activities, task_of, faults),
+            battery=_rows("battery", self.battery, battery_use_of, faults),
+            opening_stock=_stock(self.opening_stock, faults),
+        )
+        for name in ("start", "end"):
+            try:
+                vars(self)[name] = moment_of(getattr(self, name), name)
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(faults)
+
+
+def task_of(row: Mapping[str, Any]) -> Task:
+    """One checked activity."""
+    start, end = _times(row, Task._fields)
+    activity, item, rate = str(row.get("activity") or "").strip().lower(), item_name(row.get("item")), row.get("rate")
+    if activity not in ACTIVITIES:
+        raise InputError(f"activity is {activity[:60]!r}; {suggestion(activity, ACTIVITIES)}")
+    if activity in ("setup", "run") and not item:
+        raise InputError(f"the {activity} has no item; name one")
+    if activity == "run" and not (rate is not None and is_number(rate) and 0 < rate <= LARGEST):
+        raise InputError(f"the run's rate is {'missing' if is_blank(rate) else repr(rate)}; give units/h, above 0")
+    if activity != "run" and not is_blank(rate) and rate != 0:
+        raise InputError(f"the {activity} has a rate of {rate!r}; remove it, or make the activity a run")
+    return Task(start, end, activity, item if activity in ("setup", "run") else None, float(rate) if rate and activity == "run" else None)
+
+
+def battery_use_of(row: Mapping[str, Any]) -> BatteryUse:
+    """One checked row of the battery's."""
+    start, end = _times(row, BatteryUse._fields)
+    if (power := row.get("power")) is None or not (is_number(power) and abs(power) <= LARGEST):
+        raise InputError(f"power is {'missing' if power is None else repr(power)}; give kW, positive for charging")
+    return BatteryUse(start, end, float(power))
+
+
+def schedule_notes(schedule: Schedule) -> tuple[str, ...]:
+    """What the schedule's file said that the schedule does not follow."""
+    return schedule._notes
+
+
+def with_schedule_notes(schedule: Schedule, notes: Iterable[str]) -> Schedule:
+    """Give a schedule that has just been made its notes."""
+    object.__setattr__(schedule, "_notes", tuple(notes))
+    return schedule
+
+
+def iso(moment: dt.datetime) -> str:
+    """ISO 8601, to the second or finer."""
+    return moment.isoformat(timespec="milliseconds" if moment.microsecond and not moment.microsecond % 1000 else "auto")
+
+
+def as_records(rows: Iterable[Task | BatteryUse]) -> list[dict[str, Any]]:
+    """Rows as JSON holds them."""
+    return [dict(zip(row._fields, (iso(row.start), iso(row.end), *row[2:]), strict=True)) for row in rows]
+
+
+def _times(row: Mapping[str, Any], keys: Sequence[str]) -> tuple[dt.datetime, dt.datetime]:
+    if strays := [key for key in row if key not in keys]:
+        raise InputError(f"{str(strays[0])[:60]!r} is not known; {suggestion(strays[0], keys)}")
+    return moment_of(row.get("start"), "start"), moment_of(row.get("end"), "end")
+
+
+def _rows(name: str, given: Any, make: Callable[[Mapping[str, Any]], Any], faults: list[str]) -> tuple[Any, ...]:
+    rows = given.to_dict("records") if is_frame(given) else given
+    if not (isinstance(rows, list | tuple) and all(isinstance(row, Mapping | Task | BatteryUse) for row in rows)):
+        faults.append(f"{name} must be a list of dicts, or a DataFrame")
+        return ()
+    made = []
+    for count, row in enumerate(rows, 1):
+        try:
+            made.append(make(row if isinstance(row, Mapping) else dict(zip(row._fields, row, strict=True))))
+        except InputError as error:
+            faults.append(f"entry {count} of {name}: {error}")
+    return tuple(made)
+
+
+def _stock(given: Any, faults: list[str]) -> dict[str, float]:
+    if not hasattr(given, "items"):
+        faults.append("opening_stock must map items to units")
+        return {}
+    sound = {item_name(name): float(units) for name, units in given.items() if is_number(units) and 0 <= units <= LARGEST}
+    faults += [
+        f"the opening_stock of {item_label(item_name(name))} is {units!r}; it must be a number, at least 0"
+        for name, units in given.items()
+        if item_name(name) not in sound
+    ]
+    return sound
