@@ -14,6 +14,7 @@ from powerlot.data.tables.column_set import squashed
 from powerlot.data.tables.find_columns import HEADER_ROWS, header_names
 from powerlot.data.tables.sideways import upright
 from powerlot.models.errors import InputError
+from powerlot.models.plant.item_columns import DATED_COLUMNS
 from powerlot.models.wording import listing
 
 _REQUIRED = {name for name, column in FIELDS.items() if column.required}
@@ -44,7 +45,7 @@ def item_sheets(
     useful = {*FIELDS, *["family"] * bool(options.optional)}
     adding = {name: more for name in keyed if (more := (_given(columns[name], options) - had) & useful)}
     if not had >= required:
-        needed, spare = [best, *adding], []
+        needed, spare = [best, *(name for name, more in adding.items() if more - {*DATED_COLUMNS})], []
     else:
         needed, spare = (
             [best],
@@ -58,9 +59,22 @@ def item_sheets(
     return needed, spare, notes
 
 
+def has_item_sheet(book: Workbook, options: ItemOptions, taken: Collection[str | None]) -> bool:
+    """Whether any sheet but those `taken` is named as, or looks like, a table of items."""
+    others = [name for name in book.sheets if name not in taken]
+    return bool(options.file.sheet) or any(
+        squashed(name) == "items" or _columns_in(book.top(name, HEADER_ROWS), options) & _REQUIRED for name in others
+    )
+
+
+def sheet_called(book: Workbook, wanted: str) -> str | None:
+    """The sheet that a setting names, in whatever case."""
+    return next((name for name in book.sheets if name.strip().casefold() == wanted.casefold()), None)
+
+
 def _named(book: Workbook, wanted: str) -> str:
-    if named := [name for name in book.sheets if name.strip().casefold() == wanted.casefold()]:
-        return named[0]
+    if named := sheet_called(book, wanted):
+        return named
     sheets = ", ".join(map(quoted, book.sheets))
     raise InputError(f"{book.path} has no sheet {quoted(wanted)}; set file.sheet to one of {sheets}")
 
@@ -86,7 +100,7 @@ def _given(columns: Collection[str], options: ItemOptions) -> set[str]:
 
 def _main_sheet(book: Workbook, columns: dict[str, set[str]], options: ItemOptions) -> tuple[str, list[str]]:
     """The sheet that has most columns, and a note on any rival."""
-    best = max(columns, key=lambda name: (len(columns[name] - {"family"}), squashed(name) == "items"))
+    best = max(columns, key=lambda name: (len(columns[name] - {"family", *DATED_COLUMNS}), squashed(name) == "items"))
     needed = columns[best] & {"demand", "setup_cost", "setup_time"} - options.defaults.keys()
     rivals = [name for name in columns if needed and columns[name] >= needed]
     if len(rivals) < 2:

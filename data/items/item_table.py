@@ -15,9 +15,10 @@ from powerlot.data.tables.header_text import header_words, known_header
 from powerlot.data.tables.table_reader import TableReader
 from powerlot.data.tables.totals import ClosingRows
 from powerlot.data.units.conversion import is_unit, parse_unit
+from powerlot.models.plant.item_columns import DATED_COLUMNS
 from powerlot.models.wording import listing
 
-_MAY_END_EMPTY = (*UPPER_LIMITS, "min_rate", "min_lot", "oee", "scrap", "demand_std", "price_unit")
+_MAY_END_EMPTY = (*UPPER_LIMITS, "min_rate", "min_lot", "oee", "scrap", "demand_std", "price_unit", *DATED_COLUMNS)
 
 
 class ItemTable(TableReader):
@@ -88,7 +89,7 @@ class ItemTable(TableReader):
         return list(cells)
 
     def _skip_totals(self) -> None:
-        summed = sorted(self.values.keys() - {"demand_std"}, key=lambda name: (name != "demand", name))
+        summed = sorted(self.values.keys() - {"demand_std", *DATED_COLUMNS}, key=lambda name: (name != "demand", name))
         if len(self.keep) < 2 or not summed:
             return
         incomplete = np.zeros(len(self.keep), dtype=bool)

@@ -18,12 +18,12 @@ from powerlot.data.items.missing_units import ambiguities, assumed_units
 from powerlot.data.tables.find_columns import has_header
 from powerlot.data.tables.sideways import upright
 from powerlot.models.errors import InputError
-from powerlot.models.plant.item_columns import COLUMNS
+from powerlot.models.plant.item_columns import COLUMNS, DATED_COLUMNS
 from powerlot.models.plant.items import Items
 from powerlot.models.wording import percent
 
 # ERP exports use these headers for other things too, as in a "Price unit" of EA or a "Scrap" in pieces.
-_EXTRAS = {"oee", "scrap", "demand_std", "price_unit", "machine", "family"}
+_EXTRAS = {"oee", "scrap", "demand_std", "price_unit", "machine", "family", *DATED_COLUMNS}
 _MUCH_SCRAP = 0.2
 
 

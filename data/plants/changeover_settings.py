@@ -11,6 +11,7 @@ from powerlot.data.changeovers.pair_headers import KINDS
 from powerlot.data.changeovers.read_changeovers import ChangeoverSource, chosen_sheet
 from powerlot.data.files.cells import quoted
 from powerlot.data.files.workbook_reader import Workbook
+from powerlot.data.items.item_sheets import sheet_called
 from powerlot.data.items.item_source import ItemSource
 from powerlot.data.plants.setting_keys import RawSetting, Settings, path_in
 from powerlot.models.errors import InputError
@@ -53,10 +54,8 @@ def unread_sheets(book: Workbook, sheets: Mapping[str, str], read: Collection[st
 def _named(key: str, given: RawSetting, plant: Path | None, files: dict[Path, ItemSource]) -> ChangeoverSource:
     if not (isinstance(given.value, str | os.PathLike) and (name := os.fsdecode(given.value).strip())):
         raise InputError(given.fault(f'{key} must name one file, as in "changeovers.csv"'))
-    if plant in files and (book := files[plant].book):
-        for sheet in book.sheets:
-            if sheet.strip().casefold() == name.casefold():
-                return ChangeoverSource(files[plant], sheet)
+    if plant in files and (book := files[plant].book) and (sheet := sheet_called(book, name)):
+        return ChangeoverSource(files[plant], sheet)
     path = path_in(key, name, given, plant.parent if plant and given.origin else Path())
     file = files.setdefault(path, ItemSource(path))
     return ChangeoverSource(file, chosen_sheet(file.book, key.partition(".")[2]) if file.book else None)

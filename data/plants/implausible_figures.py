@@ -9,7 +9,7 @@ import numpy as np
 
 from powerlot.models.common_cycle.cycle_limits import lasts_years
 from powerlot.models.plant.declaration import SMALLEST
-from powerlot.models.plant.plant import Plant, changeovers_of, items_of, with_own_setups
+from powerlot.models.plant.plant import Plant, changeovers_of, has_items, items_of, with_own_setups
 from powerlot.models.plant.settings import Tariff
 from powerlot.models.wording import item_list, number, percent
 
@@ -23,6 +23,9 @@ def slips(plant: Plant, bare: Collection[str] = (), assumed: Sequence[tuple[str,
     `bare` names the columns and settings that were given with no unit, which get less benefit of the doubt.
     `assumed` pairs columns with a warning on their unit, which comes first unless a figure makes the same point.
     """
+    if not has_items(plant):
+        yield from _prices(plant.tariff)
+        return
     plant = _with_mean_setups(plant)
     is_yearly = _holding_cost_looks_yearly(plant, bare)
     yield from (warning for name, warning in assumed if not (is_yearly and name == "holding_cost"))

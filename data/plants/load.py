@@ -4,38 +4,30 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from powerlot.data.changeovers.changeover_sheets import UNCLEAR, changeover_sheets
-from powerlot.data.changeovers.read_changeovers import ChangeoverSource, read_changeovers
 from powerlot.data.examples import example_files
-from powerlot.data.files.cells import Grid, quoted, text_of
+from powerlot.data.files.cells import quoted, text_of
 from powerlot.data.files.toml_reader import read_toml
-from powerlot.data.items.item_options import ItemOptions
-from powerlot.data.items.item_sheets import item_sheets
 from powerlot.data.items.item_source import ItemSource
-from powerlot.data.items.read_items import ItemsRead, read_items
-from powerlot.data.plants.changeover_settings import changeover_sources, unread_sheets
-from powerlot.data.plants.implausible_figures import slips
+from powerlot.data.plants.changeover_settings import changeover_sources
+from powerlot.data.plants.plant_source import PlantSource
 from powerlot.data.plants.setting_keys import (
     RawSetting,
-    Settings,
     flattened,
     key_faults,
     overridden,
     path_in,
     toml_value,
 )
-from powerlot.data.plants.setting_values import read_settings
 from powerlot.data.plants.sheet_of_settings import find_settings_sheet, read_settings_sheet
 from powerlot.models.errors import InputError
 from powerlot.models.formats import PLANT_FORMAT
-from powerlot.models.plant.changeovers import SETUP_COLUMNS
+from powerlot.models.plant.across_tables import FILE_KEYS
 from powerlot.models.plant.items import is_frame
 from powerlot.models.plant.plant import SETTING_KEYS, History, Plant, history_of, with_history
-from powerlot.models.plant.settings import MONTH_KEY, Calendar, with_month
+from powerlot.models.plant.settings import MONTH_KEY
 from powerlot.models.wording import listing, suggestion
 
 _IDLE_POWER = "machine.idle_power"
@@ -48,7 +40,7 @@ def load(source: Any, settings: Mapping[str, Any] | None = None) -> Plant:
         source: The path of a TOML file, a workbook or an items table; a bundled example's name; a DataFrame; or a
             list of items tables, as paths or DataFrames, to join by the items' names.
         settings: Values that override the file's, by dotted key or as nested dicts. They may have units, and None
-            removes a setting.
+            removes a setting. A series, such as ``site.load``, may be a DataFrame or a pandas Series.
 
     Returns:
         The `Plant`, with remarks from the reading in its `notes`. Later edits to the files do not change it.
@@ -78,6 +70,7 @@ def load(source: Any, settings: Mapping[str, Any] | None = None) -> Plant:
             for each in _items_named(given, folder)
         ]
     found.changeovers = changeover_sources(found.settings, removed, found.path, [*found.items, *own], faults)
+    found.open_files(own[0].book if own and found.path else None, faults)
     plant = found.plant(faults, {})
     return with_history(plant, History(found.kept()))
 
@@ -115,6 +108,8 @@ def varied(plant: Plant, scenario: Mapping[str, Any]) -> Plant:
         raise InputError(faults)
     if fixed := {key for key in given if key.partition(".")[0] in ("items", "format", "changeovers")}:
         raise InputError(f"{key} cannot be varied; load a plant for each" for key in sorted(fixed))
+    if files := [key for key, of in given.items() if key.removesuffix(".file") in FILE_KEYS and not of.removes]:
+        raise InputError(f"{key} names a file, so it cannot be varied; load a plant for each" for key in files)
     tables = {key.partition(".")[0] for key in given}
     needs_idle_power = source is not None and source.needs_idle_power
     if "calendar" not in tables:
@@ -131,6 +126,7 @@ def varied(plant: Plant, scenario: Mapping[str, Any]) -> Plant:
     idle = {_IDLE_POWER: changes.pop(_IDLE_POWER)} if needs_idle_power and _IDLE_POWER in changes else {}
     source = source.kept()
     source.settings = overridden(source.settings, flattened(changes) | given)
+    source.open_files(None, [], only_objects=True)
     rebuilt: Plant = source.plant([], later)
     return rebuilt.updated(idle) if idle else rebuilt
 
@@ -141,96 +137,22 @@ def input_files(plant: Plant) -> list[Path]:
     if source is None:
         return []
     files = [*source.items, *(each.file for each in source.changeovers.values() if each)]
-    paths = (source.path, *(each.given for each in files))
+    paths = (source.path, *(each.given for each in (*files, *source.files.values()) if each))
     return list(dict.fromkeys(path for path in paths if isinstance(path, Path)))
 
 
-@dataclass
-class _Source:
-    """A plant's settings, and where its items and changeovers are."""
-
-    items: list[ItemSource]
-    path: Path | None = None
-    settings: Settings = field(default_factory=dict)
-    needs_idle_power: bool = False  # to work out the items' energy
-    changeovers: dict[str, ChangeoverSource | None] = field(default_factory=dict)
-
-    def kept(self) -> _Source:
-        """A copy to build the plant from again."""
-        tables = {
-            kind: each and ChangeoverSource(each.file.kept(), each.sheet) for kind, each in self.changeovers.items()
-        }
-        return replace(self, items=[each.kept() for each in self.items], changeovers=tables)
-
-    def plant(self, faults: list[str], later: Mapping[str, Any]) -> Plant:
-        """The plant, unless there are `faults` already. `later` changes its calendar once all is converted."""
-        settings = self.settings
-        faults += key_faults(settings)
-        tables, options = read_settings(settings, faults)
-        parts: dict[str, Any] = dict(tables)
-        changed = {key.removeprefix("calendar."): value for key, value in later.items()}
-        parts["calendar"] = Calendar(**options.calendar.model_dump() | changed)
-        if "tariff" in parts and MONTH_KEY not in settings:
-            try:
-                with_month(parts["tariff"], parts["calendar"])
-            except InputError as error:
-                faults += map(settings["tariff.monthly_peak_price"].fault, error.faults)
-        options.optional, read = SETUP_COLUMNS if self.changeovers else (), None
-        try:
-            read = self._items(options)
-        except InputError as error:
-            faults += error.faults
-        if self.changeovers:
-            parts["changeovers"] = read_changeovers(
-                self.changeovers, options, read, str(self.path or "the plant"), faults
-            )
-        if faults or read is None:
-            raise InputError(faults)
-        self.needs_idle_power = read.needs_idle_power
-        warnings = slips(Plant(read.items, **parts), read.bare | options.bare, read.assumed)
-        return Plant(read.items, **parts, notes=[*read.notes, *warnings])
-
-    def _items(self, options: ItemOptions) -> ItemsRead:
-        if not self.items:
-            raise InputError(
-                f'{self.path or "the plant"} names no items; put a line such as items = "items.csv" at the top of '
-                "the plant file, or give [[items]] tables"
-            )
-        grids: list[Grid] = []
-        spare: list[Grid] = []
-        notes: list[str] = []
-        for each in self.items:
-            if (book := each.book) is None:
-                grids.append(each.grid(options))
-                continue
-            settings = find_settings_sheet(book)
-            sheets = changeover_sheets(book)
-            used = [one.sheet for one in self.changeovers.values() if one and one.file.given == each.given]
-            taken = [settings, *used, *(name for name, kind in sheets.items() if kind != UNCLEAR)]
-            needed, adding, remarks = item_sheets(book, options, taken)
-            remarks += unread_sheets(book, sheets, [settings, *used, *needed, *adding])
-            grids += map(book.grid, needed)
-            spare += map(book.grid, adding)
-            notes += remarks
-            if settings and each.given != self.path:
-                notes.append(f"{book.path}: sheet {quoted(settings)} is ignored, since only the items are read from it")
-        read = read_items(grids, options, spare)
-        read.notes[:0] = notes
-        return read
-
-
-def _opened(source: Any, faults: list[str]) -> _Source:
+def _opened(source: Any, faults: list[str]) -> PlantSource:
     if isinstance(source, list) and source and all(map(_is_table, source)):
-        return _Source([ItemSource(each) for each in _items_named(RawSetting(source), Path())])
+        return PlantSource([ItemSource(each) for each in _items_named(RawSetting(source), Path())])
     if is_frame(source) or isinstance(source, list):
-        return _Source([ItemSource(source)])
+        return PlantSource([ItemSource(source)])
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cannot load a {type(source).__name__}; give a path, an example's name or a DataFrame")
     path = _located(os.fsdecode(source))
     # Notepad adds .txt to a name unless it is told not to.
     if path.name.lower().endswith((".toml", ".toml.txt")):
-        return _Source([], path, flattened(read_toml(path), str(path)))
-    found = _Source([ItemSource(path)], path)
+        return PlantSource([], path, flattened(read_toml(path), str(path)))
+    found = PlantSource([ItemSource(path)], path)
     if (book := found.items[0].book) and (sheet := find_settings_sheet(book)):
         found.settings = read_settings_sheet(book.grid(sheet), faults)
     return found

@@ -9,13 +9,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_origin
 
+from pydantic import BaseModel
+
 from powerlot.data.changeovers.pair_headers import KINDS
 from powerlot.data.files.cells import Cell, Formatted, Unusable, cell_of
 from powerlot.data.items.item_headers import FIELDS, ITEM_COLUMNS, NAMES
 from powerlot.data.items.item_options import FileOptions
 from powerlot.data.tables.header_text import known_header
 from powerlot.models.errors import InputError
-from powerlot.models.plant.declaration import Declared, declarations, key_pattern
+from powerlot.models.plant.declaration import Declared, declarations, given_values, key_pattern
+from powerlot.models.plant.named_files import NamedFile
 from powerlot.models.plant.settings import TABLES
 from powerlot.models.wording import nearest, suggestion
 
@@ -26,7 +29,9 @@ KEYS |= {f"defaults.{name}": Declared(float, column.unit, column.meaning) for na
 KEYS |= {f"columns.{key}": Declared(str) for key in (*NAMES, *(f"{name}.unit" for name in FIELDS))}
 KEYS |= {f"changeovers.{kind}": Declared(str, "", meaning) for kind, meaning in KINDS.items()}
 TABLE_NAMES = tuple(dict.fromkeys(key.split(".")[0] for key in KEYS if "." in key))
-FULL_KEYS = {key.split(".")[1]: key for key in KEYS if key.count(".") == 1 and not key.startswith("columns.")}
+# Without its table, "power" or "load" could mean much else, and "holidays" two things.
+_NEED_TABLE = ("columns.", "site.", "battery.", "tariff.holidays", "calendar.holidays")
+FULL_KEYS = {key.split(".")[1]: key for key in KEYS if key.count(".") == 1 and not key.startswith(_NEED_TABLE)}
 
 
 def declared(key: str) -> Declared | None:
@@ -132,6 +137,8 @@ def _unknown(key: str) -> str:
         remedy = "number its entries from 1" if below == ["#"] else suggestion(last, below, key.removesuffix(last))
     elif last in FULL_KEYS and table != "columns":
         remedy = f"did you mean {FULL_KEYS[last]}?"
+    elif not name and (owners := [f"{other}.{key}" for other in TABLES if f"{other}.{key}" in KEYS]):
+        remedy = f"did you mean {' or '.join(owners)}?"
     elif table in TABLE_NAMES:
         names = [other.partition(".")[2] for other in KEYS if other.startswith(f"{table}.") and "#" not in other]
         remedy = suggestion(name, [other for other in names if ("." in other) == ("." in name)] or names, f"{table}.")
@@ -145,7 +152,7 @@ def _entries(key: str, given: RawSetting) -> Iterator[tuple[str, RawSetting]]:
     """A list replaces the one before it. A lone value is a list of one, or the first setting of a group."""
     kind, value = (declared(key) or Declared(str)).kind, given.value
     first = "1" if get_origin(kind) is tuple else next(iter(getattr(kind, "model_fields", "")), None)
-    if first and (value := toml_value(value)) is None:
+    if first and (value := _opened(toml_value(value))) is None:
         first = None  # text that is no TOML is reported when the value is read
     if not first or given.removes:
         yield key, given
@@ -156,11 +163,16 @@ def _entries(key: str, given: RawSetting) -> Iterator[tuple[str, RawSetting]]:
         yield from _entries(f"{key}.{name}", replace(given, value=part))
 
 
+def _opened(value: Any) -> Any:
+    """A group of settings as a dict. A file that is read stays whole."""
+    is_read = isinstance(value, NamedFile) and value.is_read()
+    return given_values(value) if isinstance(value, BaseModel) and not is_read else value
+
+
 def _pairs(tables: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in tables.items():
         key = f"{prefix}{name}".strip()
-        if hasattr(value, "model_dump"):
-            value = value.model_dump(exclude_unset=True)
+        value = _opened(value)
         if isinstance(value, Mapping) and key != "items" and key.count(".") < 3 and (value or key != "solver"):
             yield from _pairs(value, f"{key}.")
         else:

@@ -15,6 +15,7 @@ from powerlot.data.files.cells import Cell, Formatted, Unusable, quoted, text_of
 from powerlot.data.items.item_headers import FIELDS, MEASURES
 from powerlot.data.items.item_options import FileOptions, ItemOptions
 from powerlot.data.languages import meanings
+from powerlot.data.plants.file_settings import name_of_object
 from powerlot.data.plants.setting_keys import KEYS, RawSetting, Settings, declared, key_faults, within
 from powerlot.data.units.cell_values import Reader, shown
 from powerlot.data.units.conversion import Measure, Unreadable
@@ -115,6 +116,8 @@ def _nested(values: dict[str, Any]) -> Any:
 
 
 def _value(key: str, given: RawSetting, options: ItemOptions) -> Any:
+    if key.endswith(".file") and (name := name_of_object(given.value)):
+        return name
     (kind, unit, _), cell, name = KEYS[key_pattern(key)], given.cell, key.partition(".")[2]
     if key.startswith("defaults."):
         value = _number(MEASURES[name], key, given, options)
@@ -129,11 +132,20 @@ def _value(key: str, given: RawSetting, options: ItemOptions) -> Any:
         if (flag := flag_of(cell)) is None:
             raise Unreadable(f"is {shown(cell)}; it must be true or false")
         return flag
-    if kind not in (str, dt.date) and get_origin(kind) is not Literal:
+    if kind is dt.date:
+        return _date(cell)
+    if kind is not str and get_origin(kind) is not Literal:
         raise Unreadable(f'is {shown(cell)}; write a list as in ["a", "b"], and a table as in {{ key = "a" }}')
     if not text_of(cell) or (isinstance(cell, Unusable) and not cell.can_be_name):
         raise Unreadable(f"is {shown(cell)}; it must be a text that is not empty")
     return text_of(cell).lower() if get_origin(kind) is Literal else text_of(cell)
+
+
+def _date(cell: Cell) -> dt.date:
+    with suppress(ValueError):
+        if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)([ T]00:00(:00)?)?", text_of(cell)):
+            return dt.date.fromisoformat(match[1])
+    raise Unreadable(f"is {shown(cell)}; write a date as in 2027-08-16, and several as in [2027-08-16, 2027-12-25]")
 
 
 def _without_spelled_unit(name: str, given: RawSetting) -> RawSetting:

@@ -19,6 +19,7 @@ from powerlot.models.errors import InputError
 from powerlot.models.wording import listing
 
 _ROLES = meanings("settings_sheet")
+_EVERYDAY_WORDS = {"window", "ratchet", "prices", "periods", "shifts"}  # settings, but also items or headings
 
 
 def find_settings_sheet(book: Workbook) -> str | None:
@@ -59,7 +60,8 @@ def read_settings_sheet(grid: Grid, faults: list[str]) -> Settings:
 
 
 def _holds_settings(rows: Sequence[Row]) -> bool:
-    keys = [{_qualified(_key(text_of(cell)), "") for cell in row[:4]} for row in rows]
+    labels = [{_key(text_of(cell)) for cell in row[:4]} - _EVERYDAY_WORDS for row in rows]
+    keys = [{_qualified(label, "") for label in row} for row in labels]
     # The names of the columns are keys too, so a header of items must not count.
     return (
         sum(

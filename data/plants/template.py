@@ -62,6 +62,8 @@ _REMARKS = {
     "tariff": "Give either peak_price or monthly_peak_price. Left out, hours_per_month comes from the calendar.",
     "rules": "All optional. Times are working time.",
     "calendar": "Needed for days, weeks, months and years in any unit.",
+    "site": "The rest of the site on the same meter. Each series is a file of times and values.",
+    "battery": "Only dated schedules use it. Give all three or none.",
 }
 _CHANGEOVERS = "Setups that depend on the item before, between items or families. An x forbids a pair."
 _MEANINGS = {name: column.meaning for name, column in FIELDS.items()}

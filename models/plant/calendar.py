@@ -52,7 +52,7 @@ class Calendar(Table):
     def __init__(self, /, **values: Any) -> None:
         super().__init__(**values)
         if self.shifts:
-            week = float(minutes_covered(self.shifts).sum()) / 12 / 60
+            week = shift_hours(self)
             starts = {
                 (month, day) for when in map(parse_when, self.shifts) for month in when.months for day in when.days
             }
@@ -65,3 +65,15 @@ class Calendar(Table):
         if self.hours_per_day is None or self.days_per_year is None:
             return None
         return self.hours_per_day * self.days_per_year
+
+
+def shift_hours(calendar: Calendar) -> float:
+    """The hours of its shifts in a mean week."""
+    return float(minutes_covered(calendar.shifts).sum()) / 12 / 60
+
+
+def month_hours(calendar: Calendar) -> float | None:
+    """The working hours in a month: a twelfth of the year's, or else those of the shifts."""
+    if calendar.hours_per_year is not None:
+        return calendar.hours_per_year / 12
+    return shift_hours(calendar) * 365 / 7 / 12 if calendar.shifts else None

@@ -95,6 +95,11 @@ class Group(BaseModel):
         return str(extra["unit"]) if isinstance(extra, dict) else ""
 
 
+def given_values(group: BaseModel) -> dict[str, Any]:
+    """The settings that were given, to make the group again. Unlike `model_dump`, it keeps what their files held."""
+    return {name: value for name, value in group if name in group.model_fields_set}
+
+
 def key_pattern(key: str) -> str:
     """A key as `declarations` spells it."""
     return re.sub(r"(?<=\.)[1-9][0-9]{0,3}(?![^.])", "#", key.replace("#", "?"))

@@ -48,8 +48,13 @@ COLUMNS = {
         Column("oee", "", "share", "pieces really made, as a share of what the rate would give", may_be_zero=False),
         Column("scrap", "", "share", "share of the pieces made that are thrown away"),
         Column("demand_std", "", "units/h", "standard deviation of the demand in one working hour"),
+        Column("stock", "", "units", "stock when a dated schedule starts"),
+        Column("closing_stock", "", "units", "least stock when a dated schedule ends"),
+        Column("safety_stock", "", "units", "least stock at any time of a dated schedule"),
+        Column("pack_size", "", "units", "lots of a dated schedule are whole multiples of this", may_be_zero=False),
     )
 }
+DATED_COLUMNS = ("stock", "closing_stock", "safety_stock", "pack_size")  # cyclic plans ignore them
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.declaration import Group, Number, setting
 
 if TYPE_CHECKING:
+    from powerlot.models.dates.clock import Clock
     from powerlot.models.dates.series import Series
     from powerlot.models.utility.rate_card import RateCard
 
@@ -20,17 +21,31 @@ class NamedFile(Group):
 
     file: str = setting("the file, from the plant file's folder", default=...)
     _content: Any = PrivateAttr(None)
+    _clock: Clock | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, given: Any) -> Any:
         return {"file": os.fsdecode(given)} if isinstance(given, str | os.PathLike) else given
 
-    def holding(self, content: Any) -> Self:
-        """A copy that carries what the file held."""
+    def holding(self, content: Any, clock: Clock | None = None) -> Self:
+        """A copy that carries what the file held, with the `clock` by which its times were read."""
         copy = self.model_copy()
-        copy._content = content
+        copy._content, copy._clock = content, clock
         return copy
+
+    def is_read(self, clock: Clock | None = None) -> bool:
+        """Whether it carries its content, and that holds on `clock`."""
+        return self._content is not None and (clock is None or self._clock in (None, clock))
+
+    def __eq__(self, other: object) -> bool:
+        """Files that are read are equal if they held the same, wherever they were."""
+        if isinstance(other, NamedFile) and self.is_read() and other.is_read():
+            return self._content is other._content or bool(self._content == other._content)
+        return super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
 
     @property
     def content(self) -> Any:

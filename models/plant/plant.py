@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,11 +10,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from powerlot.models.errors import InputError
+from powerlot.models.plant.across_tables import disagreements, remarks, unread_files
 from powerlot.models.plant.changeovers import SETUP_COLUMNS, Changeovers, resolved
-from powerlot.models.plant.declaration import Table
+from powerlot.models.plant.declaration import Table, given_values
 from powerlot.models.plant.item_columns import Array, ItemRows
 from powerlot.models.plant.items import Items
-from powerlot.models.plant.settings import MONTH_KEY, TABLES, Calendar, Machine, Rules, Tariff, with_month
+from powerlot.models.plant.settings import (
+    MONTH_KEY,
+    TABLES,
+    Battery,
+    Calendar,
+    Machine,
+    Rules,
+    Site,
+    Tariff,
+    with_month,
+)
 from powerlot.models.wording import suggestion
 
 if TYPE_CHECKING:
@@ -38,7 +50,7 @@ class Plant:
 
     Args:
         items: A DataFrame or a list of dicts, in the column names and units that :doc:`files` lists as powerlot's own.
-            `load` reads anything looser.
+            `load` reads anything looser. It may be None if `site` has readings, which `invoice` bills alone.
         machine: A `Machine`, or a dict of its settings.
         tariff: A `Tariff`, or a dict of its settings.
         rules: A `Rules`, or a dict of its settings.
@@ -46,6 +58,8 @@ class Plant:
         changeovers: Setups that depend on the item before, as a DataFrame or a list of dicts with ``from``, ``to``,
             ``setup_time`` and ``setup_cost``. A name is an item's or a ``family``'s, and ``"x"`` forbids a pair.
         notes: Remarks from reading the input, repeated among each result's warnings.
+        site: A `Site`, such as that of a plant that was loaded, or a dict of its settings.
+        battery: A `Battery`, or a dict of its settings.
 
     Raises:
         InputError: An item or a setting cannot be used. It holds all the faults found.
@@ -57,11 +71,13 @@ class Plant:
         40.0
     """
 
-    _items: Items
+    _items: Items | None
     machine: Machine
     tariff: Tariff
     rules: Rules
     calendar: Calendar
+    site: Site
+    battery: Battery
     notes: tuple[str, ...] = field(compare=False)
     _changeovers: Changeovers | None = None
     _history: History = field(default=History(), compare=False)
@@ -76,37 +92,43 @@ class Plant:
         *,
         changeovers: Any = None,
         notes: Iterable[str] = (),
+        site: Site | Mapping[str, Any] | None = None,
+        battery: Battery | Mapping[str, Any] | None = None,
     ) -> None:
         faults: list[str] = []
-        parts = {"machine": machine, "tariff": tariff, "rules": rules, "calendar": calendar, "_items": items}
-        optional = () if changeovers is None else SETUP_COLUMNS
-        for name, given in parts.items():
+        tables: dict[str, Any] = {}
+        for name, given in zip(TABLES, (machine, tariff, rules, calendar, site, battery), strict=True):
             try:
-                part = _table(TABLES[name], given) if name in TABLES else Items.of(given, optional)
-                object.__setattr__(self, name, part)
-                if isinstance(part, Items) and changeovers is not None:
-                    is_done = part is given and isinstance(changeovers, Changeovers)
-                    object.__setattr__(self, "_changeovers", changeovers if is_done else resolved(changeovers, part))
+                tables[name] = _table(TABLES[name], given)
             except InputError as error:
                 faults += error.faults
-        if hasattr(self, "tariff") and hasattr(self, "calendar"):
-            try:
-                if (whole := with_month(self.tariff, self.calendar)) is not self.tariff:
-                    object.__setattr__(self, "tariff", whole)
-                    object.__setattr__(self, "_history", History(changes={MONTH_KEY: None}))
-            except InputError as error:
-                faults += error.faults
+        checked = None
+        try:
+            if not (items is None and changeovers is None and "site" in tables and tables["site"].load):
+                checked = Items.of(items, () if changeovers is None else SETUP_COLUMNS)
+                if changeovers is not None and not (checked is items and isinstance(changeovers, Changeovers)):
+                    changeovers = resolved(changeovers, checked)
+        except InputError as error:
+            faults += error.faults
+        faults += (fault for _, fault in disagreements(tables, checked.names if checked else ()))
+        faults += unread_files(tables)
         if faults:
             raise InputError(faults)
-        object.__setattr__(self, "notes", tuple(notes))
+        vars(self).update(tables, _items=checked, _changeovers=changeovers)
+        if (whole := with_month(self.tariff, self.calendar)) is not self.tariff:
+            vars(self).update(tariff=whole, _history=History(changes={MONTH_KEY: None}))
+        notes = tuple(notes)
+        vars(self).update(notes=(*notes, *(note for note in remarks(self.tariff, self.calendar) if note not in notes)))
 
     @property
     def items(self) -> pd.DataFrame:
         """A copy of the items table as a DataFrame, in powerlot's own column names and units."""
         import pandas as pd
 
-        families = {"family": list(self._items.families)} if self._items.families else {}
-        return pd.DataFrame({"item": list(self._items.names), **self._items.given(), **families}, copy=True)
+        if (items := self._items) is None:
+            return pd.DataFrame({"item": []})
+        families = {"family": list(items.families)} if items.families else {}
+        return pd.DataFrame({"item": list(items.names), **items.given(), **families}, copy=True)
 
     @property
     def changeovers(self) -> pd.DataFrame | None:
@@ -133,23 +155,45 @@ class Plant:
         """
         if unknown := [key for key in changes if key not in SETTING_KEYS]:
             raise InputError(f"{key} is not a setting of a plant; {suggestion(key, SETTING_KEYS)}" for key in unknown)
-        tables = {name: getattr(self, name).model_dump() for name in TABLES}
+        tables = {name: given_values(table) for name, table in tables_of(self).items()}
         for key, value in changes.items():
             table, name = key.split(".")
             tables[table][name] = value
-        plant = Plant(self._items, **tables, changeovers=self._changeovers, notes=self.notes)
+        own = set(remarks(self.tariff, self.calendar))
+        notes = [note for note in self.notes if note not in own]
+        plant = Plant(self._items, **tables, changeovers=self._changeovers, notes=notes)
         source, earlier = self._history
         return with_history(plant, History(source, {**earlier, **changes, **plant._history.changes}))
 
     def __repr__(self) -> str:
-        return f"Plant({len(self._items)} items, {self.machine!r}, {self.tariff!r}, {self.rules!r})"
+        return f"Plant({len(self._items or ())} items, {self.machine!r}, {self.tariff!r}, {self.rules!r})"
 
 
 def items_of(plant: Plant) -> Items:
     """The plant's columns as arrays, for powerlot's own code. Users get the DataFrame."""
     if not isinstance(plant, Plant):
         raise InputError(f"expected a Plant but got a {type(plant).__name__}; make one with powerlot.load")
+    if plant._items is None:
+        raise no_items(getattr(plant._history.source, "path", None))
     return plant._items
+
+
+def has_items(plant: Plant) -> bool:
+    """Whether there is anything to plan. A plant without items has readings to bill."""
+    return plant._items is not None
+
+
+def no_items(path: object) -> InputError:
+    """The refusal of a plant, perhaps from a file, that has no items."""
+    return InputError(
+        f'{path or "the plant"} names no items; put a line such as items = "items.csv" at the top of '
+        "the plant file, or give [[items]] tables"
+    )
+
+
+def tables_of(plant: Plant) -> dict[str, Any]:
+    """The plant's tables of settings, by name."""
+    return {name: getattr(plant, name) for name in TABLES}
 
 
 def changeovers_of(plant: Plant) -> Changeovers | None:
@@ -160,15 +204,14 @@ def changeovers_of(plant: Plant) -> Changeovers | None:
 def setups_of(plant: Plant, sequence: ItemRows) -> tuple[Array, Array]:
     """The hours and the cost of the setup before each run of a cyclic sequence of items."""
     if (table := plant._changeovers) is None:
-        return plant._items["setup_time"][sequence], plant._items["setup_cost"][sequence]
+        return items_of(plant)["setup_time"][sequence], items_of(plant)["setup_cost"][sequence]
     pairs = np.roll(sequence, 1), sequence
     return table.setup_time[pairs], table.setup_cost[pairs]
 
 
 def with_own_setups(plant: Plant, hours: Array, costs: Array) -> Plant:
     """A copy of the plant with these setups, whatever comes before."""
-    items = plant._items.replaced(setup_time=hours, setup_cost=costs)
-    return Plant(items, plant.machine, plant.tariff, plant.rules, plant.calendar)
+    return _with_items(plant, items_of(plant).replaced(setup_time=hours, setup_cost=costs), None)
 
 
 def with_least_setups(plant: Plant) -> Plant:
@@ -193,8 +236,13 @@ def with_history(plant: Plant, history: History) -> Plant:
 
 def with_columns(plant: Plant, **values: Array) -> Plant:
     """A copy of the plant with other values in some item columns."""
-    settings = plant.machine, plant.tariff, plant.rules, plant.calendar
-    return Plant(plant._items.replaced(**values), *settings, changeovers=plant._changeovers)
+    return _with_items(plant, items_of(plant).replaced(**values), plant._changeovers)
+
+
+def _with_items(plant: Plant, items: Items, changeovers: Changeovers | None) -> Plant:
+    other = copy.copy(plant)
+    vars(other).update(_items=items, _changeovers=changeovers, notes=(), _history=History())
+    return other
 
 
 def _table(kind: type[Table], given: object) -> Table:

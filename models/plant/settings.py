@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
-from powerlot.models.errors import InputError
 from powerlot.models.plant.calendar import Calendar as Calendar
+from powerlot.models.plant.calendar import month_hours
 from powerlot.models.plant.declaration import Count, Flag, Number, Table, setting
+from powerlot.models.plant.site import Battery as Battery
+from powerlot.models.plant.site import Site as Site
 from powerlot.models.plant.tariff import Tariff as Tariff
 from powerlot.models.wording import number
 
@@ -84,16 +86,14 @@ class Rules(Table):
             yield "rules.min_cycle", f"rules.min_cycle {clash}; lower the first or raise the second"
 
 
-TABLES: dict[str, type[Table]] = {kind.table: kind for kind in (Machine, Tariff, Rules, Calendar)}
+TABLES: dict[str, type[Table]] = {kind.table: kind for kind in (Machine, Tariff, Rules, Calendar, Site, Battery)}
 MONTH_KEY = "tariff.hours_per_month"
+NO_MONTH = f"{MONTH_KEY} is missing; give a month's working hours, or a calendar with hours_per_day and days_per_year"
 
 
 def with_month(tariff: Tariff, calendar: Calendar) -> Tariff:
-    """The tariff, with a twelfth of the calendar's year if it has a monthly price and no hours for it."""
+    """The tariff, with the calendar's month if it has a monthly price and no hours for it."""
     if tariff.monthly_peak_price is None or tariff.hours_per_month is not None:
         return tariff
-    if calendar.hours_per_year is None:
-        raise InputError(
-            f"{MONTH_KEY} is missing; give a month's working hours, or a calendar with hours_per_day and days_per_year"
-        )
-    return Tariff(**tariff.model_dump() | {"hours_per_month": calendar.hours_per_year / 12})
+    hours = month_hours(calendar)
+    return tariff if hours is None else tariff.model_copy(update={"hours_per_month": hours})

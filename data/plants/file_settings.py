@@ -1,0 +1,121 @@
+"""Reading the series and the record that a plant's settings name: in files, in its own sheets, or as DataFrames."""
+
+from __future__ import annotations
+
+import os
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from powerlot.data.files.cells import Grid, quoted, text_of
+from powerlot.data.files.text_reader import read_bytes
+from powerlot.data.files.workbook_reader import Workbook
+from powerlot.data.items.item_sheets import sheet_called
+from powerlot.data.plants.setting_keys import Settings, path_in
+from powerlot.models.dates.clock import Clock
+from powerlot.models.errors import InputError
+from powerlot.models.plant.across_tables import FILE_KEYS, named_files
+from powerlot.models.plant.items import is_frame
+from powerlot.models.plant.named_files import NamedFile, SeriesFile
+
+
+def name_of_object(value: object) -> str:
+    """What stands for the file's name where a setting was given a Python object, or "" for any other value."""
+    if isinstance(value, NamedFile):
+        return value.file
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    return f"the {type(value).__name__}" if _is_pandas(value) else ""
+
+
+@dataclass
+class FileSource:
+    """What one setting names: a path with its `content`, a `sheet`'s grid, a pandas object, or a file that is read."""
+
+    given: Any
+    content: bytes | None = None
+    sheet: str | None = None
+    _last: tuple[Any, Any, list[str]] | None = field(default=None, repr=False)
+
+    def read(self, key: str, file: NamedFile, clock: Clock) -> tuple[NamedFile, list[str]]:
+        """The setting with its content, and the reader's notes. A sweep of anything else does not read it again."""
+        if isinstance(self.given, NamedFile):
+            if file.model_fields_set != {"file"} or not isinstance(self.given, type(file)):
+                raise InputError(f"{key} is given as another plant has read it, so it cannot change; name its file")
+            return self.given, []
+        how, last = (file.model_dump(), clock), self._last
+        if last is None or last[0] != how:
+            last = self._last = how, *self._parsed(key, file, clock)
+        return file.holding(last[1], clock if isinstance(file, SeriesFile) else None), last[2]
+
+    def _parsed(self, key: str, file: NamedFile, clock: Clock) -> tuple[Any, list[str]]:
+        if isinstance(file, SeriesFile):
+            from powerlot.data.series.read_series import read_series
+
+            return read_series(self.given, file, key, clock)
+        from powerlot.data.series.urdb import read_urdb
+
+        if isinstance(self.given, Grid):
+            text = "".join(text_of(row[0]) for row in self.given.rows if row)
+            return read_urdb(Path(self.given.source), text.encode()), []
+        if not isinstance(self.given, Path):
+            raise InputError(f'{key} must name the file of a record, as in "rate.json"')
+        return read_urdb(self.given, self.content), []
+
+
+def file_sources(
+    settings: Settings, plant: Path | None, book: Workbook | None, faults: list[str]
+) -> dict[str, FileSource | None]:
+    """The source of each setting that names a file, or None if it is faulty. `book` is the plant's own workbook."""
+    sources: dict[str, FileSource | None] = {}
+    for key in FILE_KEYS:
+        if (given := settings.get(f"{key}.file")) is None:
+            continue
+        value, sources[key] = given.value, None
+        try:
+            if isinstance(value, NamedFile):
+                sources[key] = FileSource(value)
+            elif _is_pandas(value):
+                sources[key] = FileSource(value.copy())
+            elif name := name_of_object(value) or text_of(given.cell):
+                if book and (sheet := sheet_called(book, name)):
+                    sources[key] = FileSource(book.grid(sheet), sheet=sheet)
+                else:
+                    path = path_in(key, name, given, plant.parent if plant and given.origin else Path())
+                    sources[key] = FileSource(path, _bytes(path, key, book))
+        except InputError as error:
+            faults += error.faults
+    return sources
+
+
+def read_files(tables: dict[str, Any], sources: dict[str, FileSource | None], faults: list[str]) -> list[str]:
+    """Give each setting of `tables` that names a file its content. It returns the readers' notes."""
+    notes: list[str] = []
+    for key, file in named_files(tables).items():
+        if source := sources.get(key):
+            try:
+                read, remarks = source.read(key, file, Clock(tables["calendar"].time_zone))
+            except InputError as error:
+                faults += error.faults
+                continue
+            table, _, name = key.partition(".")
+            tables[table] = tables[table].model_copy(update={name: read})
+            notes += remarks
+    return notes
+
+
+def _bytes(path: Path, key: str, book: Workbook | None) -> bytes:
+    try:
+        return read_bytes(path)
+    except InputError as error:
+        if book and not path.suffix:
+            sheets = ", ".join(map(quoted, book.sheets))
+            raise InputError(
+                f"{book.path} has no sheet {quoted(path.name)}; set {key} to a file or to {sheets}"
+            ) from None
+        raise InputError(f"{key}: {fault}" for fault in error.faults) from None
+
+
+def _is_pandas(value: object) -> bool:
+    return is_frame(value) or ("pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series))

@@ -1,0 +1,122 @@
+"""What a plant is read from, kept so that it can be built again with other settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from powerlot.data.changeovers.changeover_sheets import UNCLEAR, changeover_sheets
+from powerlot.data.changeovers.read_changeovers import ChangeoverSource, read_changeovers
+from powerlot.data.files.cells import Grid, quoted
+from powerlot.data.files.workbook_reader import Workbook
+from powerlot.data.items.item_options import ItemOptions
+from powerlot.data.items.item_sheets import has_item_sheet, item_sheets
+from powerlot.data.items.item_source import ItemSource
+from powerlot.data.items.read_items import ItemsRead, read_items
+from powerlot.data.plants.changeover_settings import unread_sheets
+from powerlot.data.plants.file_settings import FileSource, file_sources, read_files
+from powerlot.data.plants.implausible_figures import slips
+from powerlot.data.plants.setting_keys import (
+    Settings,
+    key_faults,
+    within,
+)
+from powerlot.data.plants.setting_values import read_settings
+from powerlot.data.plants.sheet_of_settings import find_settings_sheet
+from powerlot.models.errors import InputError
+from powerlot.models.plant.across_tables import disagreements
+from powerlot.models.plant.changeovers import SETUP_COLUMNS
+from powerlot.models.plant.declaration import given_values
+from powerlot.models.plant.named_files import NamedFile
+from powerlot.models.plant.plant import Plant, no_items
+from powerlot.models.plant.settings import MONTH_KEY, NO_MONTH, Calendar
+
+
+@dataclass
+class PlantSource:
+    """A plant's settings, and where its items, changeovers, series and record are."""
+
+    items: list[ItemSource]
+    path: Path | None = None
+    settings: Settings = field(default_factory=dict)
+    needs_idle_power: bool = False  # to work out the items' energy
+    changeovers: dict[str, ChangeoverSource | None] = field(default_factory=dict)
+    files: dict[str, FileSource | None] = field(default_factory=dict)
+
+    def open_files(self, book: Workbook | None, faults: list[str], *, only_objects: bool = False) -> None:
+        """Take in what the settings name as series or record. `book` is the plant's own workbook."""
+        settings = {key: of for key, of in self.settings.items() if not only_objects or isinstance(of.value, NamedFile)}
+        self.files = self.files | file_sources(settings, self.path, book, faults)
+
+    def kept(self) -> PlantSource:
+        """A copy to build the plant from again."""
+        tables = {
+            kind: each and ChangeoverSource(each.file.kept(), each.sheet) for kind, each in self.changeovers.items()
+        }
+        return replace(self, items=[each.kept() for each in self.items], changeovers=tables)
+
+    def plant(self, faults: list[str], later: Mapping[str, Any]) -> Plant:
+        """The plant, unless there are `faults` already. `later` changes its calendar once all is converted."""
+        settings = self.settings
+        faults += key_faults(settings)
+        tables, options = read_settings(settings, faults)
+        parts: dict[str, Any] = dict(tables)
+        changed = {key.removeprefix("calendar."): value for key, value in later.items()}
+        parts["calendar"] = Calendar(**given_values(options.calendar) | changed)
+        notes = read_files(parts, self.files, faults)
+        options.optional, read = SETUP_COLUMNS if self.changeovers else (), None
+        try:
+            if not within(settings, "site.load") or self._names_items(options):
+                read = self._items(options)
+        except InputError as error:
+            faults += error.faults
+        for key, fault in disagreements(parts, read.items.names if read and read.items else ()):
+            if not (fault == NO_MONTH and MONTH_KEY in settings):
+                faults.append(settings[key].fault(fault))
+        if self.changeovers:
+            parts["changeovers"] = read_changeovers(
+                self.changeovers, options, read, str(self.path or "the plant"), faults
+            )
+        if faults:
+            raise InputError(faults)
+        if read is None:
+            return Plant(None, **parts, notes=[*notes, *slips(Plant(None, **parts), options.bare)])
+        self.needs_idle_power = read.needs_idle_power
+        warnings = slips(Plant(read.items, **parts), read.bare | options.bare, read.assumed)
+        return Plant(read.items, **parts, notes=[*read.notes, *notes, *warnings])
+
+    def _names_items(self, options: ItemOptions) -> bool:
+        if not self.changeovers and [each.given for each in self.items] == [self.path] and (book := self.items[0].book):
+            return has_item_sheet(book, options, [find_settings_sheet(book), *self._own_sheets()])
+        return bool(self.items or self.changeovers)
+
+    def _own_sheets(self) -> list[str]:
+        return [each.sheet for each in self.files.values() if each and each.sheet]
+
+    def _items(self, options: ItemOptions) -> ItemsRead:
+        if not self.items:
+            raise no_items(self.path)
+        grids: list[Grid] = []
+        spare: list[Grid] = []
+        notes: list[str] = []
+        for each in self.items:
+            if (book := each.book) is None:
+                grids.append(each.grid(options))
+                continue
+            settings = find_settings_sheet(book)
+            sheets = changeover_sheets(book)
+            used = [one.sheet for one in self.changeovers.values() if one and one.file.given == each.given]
+            used += self._own_sheets() if each.given == self.path else []
+            taken = [settings, *used, *(name for name, kind in sheets.items() if kind != UNCLEAR)]
+            needed, adding, remarks = item_sheets(book, options, taken)
+            remarks += unread_sheets(book, sheets, [settings, *used, *needed, *adding])
+            grids += map(book.grid, needed)
+            spare += map(book.grid, adding)
+            notes += remarks
+            if settings and each.given != self.path:
+                notes.append(f"{book.path}: sheet {quoted(settings)} is ignored, since only the items are read from it")
+        read = read_items(grids, options, spare)
+        read.notes[:0] = notes
+        return read
