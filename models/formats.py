@@ -29,4 +29,5 @@ PLANT_FORMAT, PLAN_FORMAT, KEY_FORMAT = Format(1), Format(2), Format(2)
 # A file states the oldest version that reads it rightly, so that a colleague's older release opens it if it can.
 FIRST_VERSION = 1
 WHEEL_VERSION = 2  # of a plan whose runs have times and lots of their own
+SCHEDULE_VERSION = 2  # of a plan on real dates
 SEQUENCE_VERSION = 2  # of the key file for the model of a sequence

@@ -93,7 +93,13 @@ def task_of(row: Mapping[str, Any]) -> Task:
         raise InputError(f"the run's rate is {'missing' if is_blank(rate) else repr(rate)}; give units/h, above 0")
     if activity != "run" and not is_blank(rate) and rate != 0:
         raise InputError(f"the {activity} has a rate of {rate!r}; remove it, or make the activity a run")
-    return Task(start, end, activity, item if activity in ("setup", "run") else None, float(rate) if rate and activity == "run" else None)
+    return Task(
+        start,
+        end,
+        activity,
+        item if activity in ("setup", "run") else None,
+        float(rate) if rate and activity == "run" else None,
+    )
 
 
 def battery_use_of(row: Mapping[str, Any]) -> BatteryUse:
@@ -149,7 +155,9 @@ def _stock(given: Any, faults: list[str]) -> dict[str, float]:
     if not hasattr(given, "items"):
         faults.append("opening_stock must map items to units")
         return {}
-    sound = {item_name(name): float(units) for name, units in given.items() if is_number(units) and 0 <= units <= LARGEST}
+    sound = {
+        item_name(name): float(units) for name, units in given.items() if is_number(units) and 0 <= units <= LARGEST
+    }
     faults += [
         f"the opening_stock of {item_label(item_name(name))} is {units!r}; it must be a number, at least 0"
         for name, units in given.items()

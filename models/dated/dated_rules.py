@@ -157,7 +157,10 @@ def _battery(plant: Plant, dated: Dated) -> Iterator[str]:
         yield f"the battery's use from {dated.text(use.start[row])} is {kilowatts} kW, above its power of {allowed} kW"
     times = np.append(np.sort(use.end), dated.span.hours)
     charge, slack = battery_charge(plant, use, times), most * SECOND
-    for excess, what in ((-charge, "below empty"), (charge - capacity, f"above its capacity of {number(capacity)} kWh")):
+    for excess, what in (
+        (-charge, "below empty"),
+        (charge - capacity, f"above its capacity of {number(capacity)} kWh"),
+    ):
         if len(rows := np.flatnonzero(excess > slack)):
             yield f"by {dated.text(times[rows[0]])} the battery is {number(excess[rows[0]], 4)} kWh {what}"
     if charge[-1] < capacity / 2 - slack:

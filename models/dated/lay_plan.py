@@ -54,7 +54,9 @@ def layouts(plant: Plant, plan: Plan, span: Span) -> Iterator[tuple[Dated, str]]
     pause_start, pause_end = np.append(0.0, until), np.append(begin, span.hours)
     pause = pause_end - pause_start
     has_break = pause > working.before(pause_end) - working.before(pause_start) + _DUST
-    planned = np.append(off_before[of] & (within == 0), off_before[following]) & (plant.machine.restart_time is not None)
+    planned = np.append(off_before[of] & (within == 0), off_before[following]) & (
+        plant.machine.restart_time is not None
+    )
     pays = has_break & (pause > (plant.machine.restart_time or 0.0) * max(plant.machine.restart_factor or 0.0, 1.0))
     pays &= power.can_switch_off(plant) & ~planned
     words = ", and idles between shifts" if (has_break & ~planned).any() else ""
