@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
+
+from powerlot.models.dates.when import DAYS, MINUTES_PER_DAY, MONTHS, minutes_covered
 from powerlot.models.plant.declaration import Group, Number, Pattern, Table, setting
 from powerlot.models.plant.named_files import RecordFile, SeriesFile
+from powerlot.models.wording import listing, number
+
+_IN_A_RECORD = ("energy_price", "peak_price", "monthly_peak_price", "yearly_peak_price", "ratchet", "monthly_fee")
 
 
 class Period(Group):
@@ -43,7 +49,7 @@ class Tariff(Table):
             ``monthly_peak_price`` and ``yearly_peak_price``.
 
     Raises:
-        InputError: A setting is unknown or out of range, or both peak prices are given.
+        InputError: A setting is unknown or out of range, or two of them contradict each other.
 
     Example:
         >>> powerlot.Tariff(monthly_peak_price=16, hours_per_month=160).hourly_peak_price
@@ -80,3 +86,66 @@ class Tariff(Table):
         if {"peak_price", "monthly_peak_price"} <= given:
             key = "tariff.peak_price"
             yield key, f"{key} and tariff.monthly_peak_price are both given; remove one (--set KEY=none)"
+
+    def _contradictions(self) -> Iterator[tuple[str, str]]:
+        typed = [f"tariff.{name}" for name in _IN_A_RECORD if getattr(self, name) is not None]
+        typed += ["tariff.periods"] * bool(self.periods)
+        minutes = 60 * (self.window or 1)
+        if abs(minutes - round(minutes)) > 1e-4 * minutes or MINUTES_PER_DAY % round(minutes):
+            yield (
+                "tariff.window",
+                f"tariff.window is {number(minutes)} min; it must be whole minutes that divide a day. "
+                'A bare number is in hours, so write as in "15 min"',
+            )
+        if self.urdb and typed:
+            yield "tariff.urdb", f"tariff.urdb holds the whole tariff; remove it, or {listing(typed)} (--set KEY=none)"
+            return
+        of_periods = [price for each in self.periods for price in (each.monthly_peak_price, each.yearly_peak_price)]
+        if self.peak_price is not None and any(price is not None for price in (self.yearly_peak_price, *of_periods)):
+            yield (
+                "tariff.peak_price",
+                "tariff.peak_price is per working hour, and cannot go with the peak prices of a year or a period; "
+                "give tariff.monthly_peak_price in its place",
+            )
+        if self.ratchet and self.monthly_peak_price is None and self.peak_price is None:
+            yield (
+                "tariff.ratchet",
+                "tariff.ratchet raises only the month's overall peak, which has no price; "
+                "give tariff.monthly_peak_price, or remove the ratchet",
+            )
+        yield from self._faults_of_periods()
+
+    def _faults_of_periods(self) -> Iterator[tuple[str, str]]:
+        names: dict[str, str] = {}
+        priced: dict[str, Any] = {}
+        for at, period in enumerate(self.periods, 1):
+            key = f"tariff.periods.{at}"
+            label = f"{key} ({period.name!r})"
+            if not period.name.strip():
+                yield f"{key}.name", f"{key}.name is empty; give the period's name on the bill"
+            elif (first := names.setdefault(period.name.strip().casefold(), key)) != key:
+                yield f"{key}.name", f"{label} has the name of {first}; rename it, or list all its times in one when"
+            if period.energy_price is not None:
+                covered = minutes_covered(period.when)
+                for other, taken in priced.items():
+                    if (both := covered & taken).any():
+                        yield (
+                            f"{key}.when",
+                            f"{label} and {other} both price energy {_first_time(both)}; give each time to one of them",
+                        )
+                priced[label] = covered
+            elif period.monthly_peak_price is None and period.yearly_peak_price is None:
+                yield key, f"{label} has no price; give its energy_price, monthly_peak_price or yearly_peak_price"
+        if priced and self.energy_price is None and self.prices is None:
+            left = ~np.any(list(priced.values()), axis=0)
+            if left.any():
+                yield (
+                    "tariff.energy_price",
+                    f"tariff.energy_price is missing, and no period prices energy {_first_time(left)}; "
+                    "give it for all such times",
+                )
+
+
+def _first_time(minutes: Any) -> str:
+    month, day, minute = np.unravel_index(np.argmax(minutes), minutes.shape)
+    return f"on a {DAYS[day].title()} in {MONTHS[month].title()} at {minute // 60:02}:{minute % 60:02}"

@@ -1,0 +1,121 @@
+"""The utility's bill, month by month, with the lines of a paper one."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+KINDS = ("energy", "demand", "fixed")
+
+
+@dataclass(frozen=True)
+class InvoiceLine:
+    """`amount` is `quantity` times `price`. A peak's line has the `peak` as measured, `at` the start of its window."""
+
+    kind: str
+    name: str
+    quantity: float
+    unit: str
+    price: float
+    amount: float
+    peak: float | None = None
+    at: dt.datetime | None = None
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class InvoiceMonth:
+    """One month's lines, and their sums by kind."""
+
+    month: str
+    lines: tuple[InvoiceLine, ...]
+    energy: float = field(init=False)
+    demand: float = field(init=False)
+    fixed: float = field(init=False)
+    total: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        for kind in KINDS:
+            object.__setattr__(self, kind, math.fsum(line.amount for line in self.lines if line.kind == kind))
+        object.__setattr__(self, "total", self.energy + self.demand + self.fixed)
+
+
+@dataclass(frozen=True)
+class Invoice:
+    """The utility's bill for a span of dates. It is immutable, and no amount is rounded.
+
+    Attributes:
+        start: When the span begins, on the plant's clock.
+        end: When it ends.
+        months: One for each month that the span touches, with ``month`` as in "2018-07", ``energy``, ``demand``,
+            ``fixed``, ``total`` and ``lines``. A line has a ``kind`` ("energy", "demand" or "fixed"), ``name``,
+            ``quantity``, ``unit``, ``price`` and ``amount``. That of a peak also has the ``peak`` in kW as measured,
+            the start of its window as ``at``, and a ``remark`` if something else decided the kW billed.
+        warnings: A sentence for each charge that is left out, and for each assumption.
+        site_alone: The invoice of the same span without the machine, or None if no machine was added.
+        energy: The charges for energy, less what exports earn.
+        demand: The charges for peaks.
+        fixed: The fees, and what is added to reach a minimum charge.
+        total: The sum of those three.
+    """
+
+    start: dt.datetime
+    end: dt.datetime
+    months: tuple[InvoiceMonth, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    site_alone: Invoice | None = field(default=None, repr=False)
+    readings: Any = field(default=None, repr=False, compare=False)
+    energy: float = field(init=False)
+    demand: float = field(init=False)
+    fixed: float = field(init=False)
+    total: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        for kind in KINDS:
+            object.__setattr__(self, kind, math.fsum(getattr(month, kind) for month in self.months))
+        object.__setattr__(self, "total", self.energy + self.demand + self.fixed)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The invoice as plain data for JSON, with times in ISO 8601.
+
+        Returns:
+            The attributes by name. In place of `site_alone`, the whole and each month have ``added``: the ``energy``,
+            ``demand``, ``fixed`` and ``total`` that the machine adds.
+        """
+        alone = self.site_alone.months if self.site_alone else (None,) * len(self.months)
+        months = [
+            {
+                "month": month.month,
+                **_sums(month, without),
+                "lines": [asdict(line) | {"at": line.at and line.at.isoformat()} for line in month.lines],
+            }
+            for month, without in zip(self.months, alone, strict=True)
+        ]
+        span = {"start": self.start.isoformat(), "end": self.end.isoformat()}
+        return {**span, **_sums(self, self.site_alone), "months": months, "warnings": list(self.warnings)}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The lines as a table.
+
+        Returns:
+            A row for each line, with its ``month`` first. ``at`` is as the plant's clock shows it, with no offset.
+        """
+        import pandas as pd
+
+        rows = [
+            {"month": month.month, **asdict(line), "at": line.at and line.at.replace(tzinfo=None)}
+            for month in self.months
+            for line in month.lines
+        ]
+        frame = pd.DataFrame(rows, columns=["month", *(each.name for each in fields(InvoiceLine))])
+        return frame.astype({"peak": float, "at": "datetime64[ns]"})
+
+
+def _sums(whole: Invoice | InvoiceMonth, without: Invoice | InvoiceMonth | None) -> dict[str, Any]:
+    sums = {key: getattr(whole, key) for key in (*KINDS, "total")}
+    return sums if without is None else sums | {"added": {key: sums[key] - getattr(without, key) for key in sums}}
