@@ -1,0 +1,119 @@
+"""From times as they are written to instants, across the days on which the clock changes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from powerlot.data.series.stamps import Stamps
+from powerlot.models.dates.clock import DAY, HOUR, Clock, Seconds
+from powerlot.models.errors import InputError
+from powerlot.models.plant.item_columns import Array
+
+Places = Callable[[Any], str]  # names the rows of some values, by their positions
+# Between them, these change when nearly all clocks do.
+_ZONES = ("Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+
+
+class _Reading(NamedTuple):
+    instants: Seconds
+    skipped: NDArray[np.bool_]  # at a time that the day does not have
+
+
+def to_instants(
+    stamps: Stamps, values: Array, clock: Clock, places: Places, notes: list[str]
+) -> tuple[Seconds, NDArray[np.bool_]]:
+    """The instant of each stamp, and whether it counts: exports pad the hour that the clock skips."""
+    wall = stamps.days + stamps.times
+    given = ~np.isnan(stamps.offsets)
+    if clock.zone is None:
+        _refuse_a_change(stamps, values, places)
+        if given.all() and not stamps.offsets.any():
+            notes.append(f"{places([])}: its times are in UTC, and are used as they stand; set calendar.time_zone")
+        return wall, ~(_beyond_the_day(stamps) & _is_padding(values))
+    if given.all():
+        return wall - stamps.offsets.astype(np.int64), given
+    padding = _is_padding(values)
+    best = min(_readings(stamps, clock), key=lambda reading: _flaws(reading, values))
+    years = (wall - wall[0]) // (365 * DAY)
+    seasons = wall[0] + 365 * DAY * np.arange(years.min(), years.max() + 1)[:, None] + 91 * DAY * np.arange(4)
+    winter = _Reading(wall - clock.offsets(seasons).min(axis=1)[years - years.min()], _beyond_the_day(stamps))
+    zeros = np.flatnonzero(best.skipped & ~winter.skipped & (values == 0))
+    # Zeros in the skipped hour alone show a local clock. Amid other zeros, as at night, they show nothing.
+    is_local = zeros.size and not padding[zeros[0] - 1] and padding[best.skipped].all()
+    if not is_local and _flaws(winter, values) < _flaws(best, values):
+        notes.append(f"{places([])}: its times do not follow the clock change, so they are taken as winter time")
+        best = winter
+    elif zeros.size:
+        notes.append(f"{places(zeros)}: left out, as zeros in the hour that the clock skips")
+    if (wrong := np.flatnonzero(best.skipped & ~padding)).size:
+        raise InputError(
+            f"{places(wrong)}: that day has no such time in {clock.zone}; check calendar.time_zone, or empty the cells"
+        )
+    return np.where(given, wall - np.nan_to_num(stamps.offsets).astype(np.int64), best.instants), ~best.skipped
+
+
+def _is_padding(values: Array) -> NDArray[np.bool_]:
+    return np.nan_to_num(values) == 0  # type: ignore[no-any-return]
+
+
+def _beyond_the_day(stamps: Stamps) -> NDArray[np.bool_]:
+    """The places that only the long day in autumn fills. A day that runs from 06:00 to 06:00 has none."""
+    return stamps.counted & (stamps.times - (stamps.side == "end") >= DAY + max(0, stamps.times.min() - HOUR) * 2)
+
+
+def _readings(stamps: Stamps, clock: Clock) -> Iterator[_Reading]:
+    """The ways in which exports stamp the day of a change."""
+    wall = stamps.days + stamps.times
+    order = np.argsort(wall, kind="stable")
+    turn = np.empty_like(order)
+    turn[order] = np.arange(len(wall)) - np.searchsorted(wall[order], wall[order])
+    behind = np.maximum.accumulate(wall) - wall
+    second = (turn % 2 == 1) | ((behind > 0) & (behind < HOUR))
+    is_end = int(stamps.side == "end")
+    # The step that ends as the clock changes is stamped by the old clock in some files, and by the new one in others.
+    for early in range(is_end, -1, -1):
+        instants = np.where(second, clock.instants(wall - early, second=True), clock.instants(wall - early))
+        yield _Reading(instants + early, (clock.wall(instants) != wall - early) | _beyond_the_day(stamps))
+    if stamps.counted and stamps.times.min() <= HOUR:
+        instants = clock.instants(stamps.days) + stamps.times
+        yield _Reading(instants, instants - is_end >= clock.instants(stamps.days + DAY))
+
+
+def _flaws(reading: _Reading, values: Array) -> int:
+    steps = np.diff(np.sort(reading.instants[~reading.skipped & ~np.isnan(values)]))
+    return int(np.count_nonzero(np.diff(steps)) + 3 * np.count_nonzero(reading.skipped & ~_is_padding(values)))
+
+
+def _refuse_a_change(stamps: Stamps, values: Array, places: Places) -> None:
+    """With no zone, the skipped hour would be filled in and the repeated one lost."""
+    wall, offsets = stamps.days + stamps.times, stamps.offsets
+    known = np.flatnonzero(~np.isnan(values))
+    rows = np.flatnonzero(np.abs(np.diff(offsets)) > 0)[:1] + np.arange(2)[:, None]
+    if not rows.size:
+        rows = np.flatnonzero(_beyond_the_day(stamps) & ~_is_padding(values))
+    if not rows.size and len(known) > 2 and wall[0] > 0 and np.isnan(offsets).all():
+        known = known[np.argsort(wall[known], kind="stable")]
+        steps = np.diff(wall[known])
+        odd = np.flatnonzero((steps == 0) | (steps == np.median(steps) + HOUR))
+        if np.count_nonzero(steps == 0) > len(steps) // 4 + 60:  # repeated throughout, for some other reason
+            odd = odd[:0]
+        for clock in map(Clock, _ZONES if odd.size else ()):
+            before, after = wall[known[odd]], wall[known[odd + 1]]
+            middle = (before + after) // 2
+            twice = clock.instants(middle) != clock.instants(middle, second=True)
+            twice |= clock.instants(middle - 1) != clock.instants(middle - 1, second=True)
+            skipped = clock.wall(clock.instants(middle)) != middle
+            if stamps.counted:
+                skipped |= clock.offsets(middle - DAY) < clock.offsets(middle)
+            if (found := odd[np.where(before == after, twice, skipped)]).size:
+                rows = known[found[0] : found[0] + 2]
+                break
+    if rows.size:
+        raise InputError(
+            f'{places(rows.ravel())}: the clock changes here; set calendar.time_zone, such as "Europe/Berlin" or '
+            '"America/Chicago"'
+        )

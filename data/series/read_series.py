@@ -1,0 +1,154 @@
+"""Meter readings, solar output and prices, as meters and portals export them."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from powerlot.data.files.cells import Grid, quoted, text_of
+from powerlot.data.files.csv_reader import read_csv
+from powerlot.data.files.dataframe_reader import frame_grid
+from powerlot.data.files.text_reader import read_bytes
+from powerlot.data.files.workbook_reader import Workbook, is_workbook
+from powerlot.data.series.series_headers import SeriesUnit, header_clock
+from powerlot.data.series.series_table import TOP_ROWS, SeriesTable, is_number, series_score
+from powerlot.data.series.steps import Steps
+from powerlot.data.series.time_columns import day_columns, day_stamps, row_stamps
+from powerlot.data.series.value_columns import is_price, read_values, unit_advice, value_column, value_unit
+from powerlot.models.dates.clock import HOUR, Clock
+from powerlot.models.dates.series import Series
+from powerlot.models.errors import InputError
+from powerlot.models.plant.item_columns import Array
+from powerlot.models.plant.named_files import SeriesFile
+from powerlot.models.wording import listing
+
+
+def read_series(source: Path | Grid | Any, options: SeriesFile, key: str, clock: Clock) -> tuple[Series, list[str]]:
+    """The series in a file, a grid, a DataFrame or a pandas Series, scaled and in kW or per kWh; and notes on it.
+
+    `key` is the setting that names it, such as "site.load" or "tariff.prices".
+    """
+    if isinstance(source, str | os.PathLike):
+        grid, options = _file_grid(Path(source), options, key)
+    else:
+        grid = source if isinstance(source, Grid) else _frame_grid(source, key)
+    notes: list[str] = []
+    table = SeriesTable(_with_whole_numbers(grid), notes)
+    if columns := day_columns(table):
+        _keep_channel(table, options, key)
+        stamps, time_header = day_stamps(table, columns, options, key, notes), table.headers[table.dates[0]]
+        cells = [row[at] if at < len(row) else "" for row in table.rows for at in columns]
+        header = " ".join(table.headers[at] for at in range(len(table.headers)) if at not in columns[1:])
+    else:
+        _refuse_long_rows(table)
+        stamps, time_header = row_stamps(table, options, key)
+        columns = [value_column(table, options, key, notes)]
+        cells, header = table.cells(columns[0]), table.headers[columns[0]]
+
+    def places(positions: Any) -> str:
+        rows = table.indices[np.unique(np.asarray(positions, dtype=np.int64) // len(columns))]
+        return grid.places(rows.tolist()) if rows.size else grid.source
+
+    values, in_cells = read_values(table, cells, lambda at: places([at]), notes)
+    unit = value_unit(table, header, in_cells, options, key)
+    written = header_clock(time_header)
+    if isinstance(written, int):
+        stamps.offsets = np.where(np.isnan(stamps.offsets), written, stamps.offsets)
+    steps = Steps(stamps, values, places, key, notes)
+    steps.arrange(options.stamps, Clock(written) if isinstance(written, str) and clock.zone else clock, clock)
+    steps.values = _converted(steps, unit, grid.source, key, notes) * (1 if options.scale is None else options.scale)
+    if key.endswith("solar") and steps.values.sum() < 0:
+        notes.append(f"{grid.source}: the solar output is negative, so it adds to the load; give {key}.scale a minus")
+    return Series(*steps.joined(clock), grid.source, steps.typical), notes
+
+
+def _converted(steps: Steps, unit: SeriesUnit | None, source: str, key: str, notes: list[str]) -> Array:
+    values = steps.values
+    if unit is None:
+        if is_price(key) or (steps.lengths != HOUR).any():
+            raise InputError(f"{source} does not say the unit of its values; {unit_advice(key)}")
+        notes.append(f"{source} names no unit, so its values are taken as kW; set {key}.unit to confirm or change that")
+    rises = np.diff(values)
+    if (unit is None or unit.is_energy) and len(values) > 23 and rises.min() >= 0 and np.mean(rises > 0) > 0.25:
+        if values[0] > 100 * rises.mean():
+            raise InputError(
+                f"{source}: the values only ever rise, like a meter's running total; give the energy of each step"
+            )
+    if unit is None:
+        return values
+    values = values * unit.size.numerator / unit.size.denominator
+    return values * (HOUR / steps.lengths) if unit.is_energy else values
+
+
+def _file_grid(path: Path, options: SeriesFile, key: str) -> tuple[Grid, SeriesFile]:
+    """The table in a file, and the options that are left: `column` may name a workbook's sheet."""
+    content = read_bytes(path)
+    if not is_workbook(path, content):
+        return read_csv(path, content, series_score), options
+    book = Workbook(path, content)
+    if options.column in book.sheets:
+        return book.grid(options.column), options.model_copy(update={"column": None})
+    tops = {name: book.top(name, TOP_ROWS) for name in book.visible}
+    counts = {name: sum(any(map(is_number, row)) for row in top) for name, top in tops.items()}
+    names = [name for name, count in counts.items() if count and 2 * count > max(counts.values())]
+    names = [name for name in names if series_score(tops[name]) > 2] or names
+    if len(names) > 1 and options.column:
+        names = [name for name in names if any(options.column in map(text_of, row) for row in tops[name])] or names
+    if not names:
+        raise InputError(f"{path} holds no series; give it a sheet with a column of times and one of numbers")
+    if len(names) > 1:
+        sheets = listing([quoted(name) for name in names[:12]], "or")
+        raise InputError(f"{path} has a series on several sheets; join them, or set {key}.column to {sheets}")
+    return book.grid(names[0]), options
+
+
+def _frame_grid(frame: Any, key: str) -> Grid:
+    if not hasattr(frame, "iloc"):
+        raise InputError(f"{key} must be the name of a file, a DataFrame or a pandas Series")
+    if frame.ndim == 1:
+        frame = frame.to_frame("value" if frame.name is None else frame.name)
+    if frame.index.nlevels == 1 and frame.index.name is None and frame.index.dtype.kind not in "iu":
+        frame = frame.rename_axis("index")
+    if list(frame.columns) == list(range(frame.shape[1])) and frame.shape[1] < 23:
+        frame = frame.rename(columns=lambda at: f"column {at + 1}")
+    return replace(frame_grid(frame, lambda _: True), source=f"the data of {key}")
+
+
+def _with_whole_numbers(grid: Grid) -> Grid:
+    """A lone column of numbers with decimal commas looks like two columns."""
+    rows = grid.rows[1:]
+    if grid.delimiter != "," or len(rows) < 8759 or (len(grid.rows[0]) > 1 and not is_number(grid.rows[0][0])):
+        return grid
+    top = [",".join(map(text_of, row)) for row in rows[:TOP_ROWS]]
+    is_counted = len({int(text.split(",")[0]) - at for at, text in enumerate(top) if re.match(r"\d{1,9},", text)}) == 1
+    if is_counted or not all(re.fullmatch(r"-?\d*(,\d+)?", text) for text in top):
+        return grid
+    return replace(grid, rows=[[",".join(map(text_of, row))] for row in grid.rows], delimiter=";")
+
+
+def _refuse_long_rows(table: SeriesTable) -> None:
+    width = table.header_width
+    if table.grid.delimiter == "," and 0 < width < len(table.headers):
+        if long := [at for at, row in enumerate(table.rows) if any(map(is_number, row[width:]))]:
+            raise InputError(
+                f"{table.place(long[0])} has more cells than the header, as when a number holds a comma; put such "
+                "numbers in quotes, or part the cells with semicolons"
+            )
+
+
+def _keep_channel(table: SeriesTable, options: SeriesFile, key: str) -> None:
+    """With a day in each row, `column` picks the rows of one meter or channel by any of their cells."""
+    if options.column is not None:
+        wanted = options.column.strip().casefold()
+        rows = [at for at, row in enumerate(table.rows) if any(text_of(cell).casefold() == wanted for cell in row[:12])]
+        if not rows:
+            raise InputError(
+                f"{table.grid.source} has a day in each row, and none is marked {quoted(options.column)}; set "
+                f"{key}.column to a meter or channel that the rows name, or leave it out"
+            )
+        table.keep(rows)

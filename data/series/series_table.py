@@ -1,0 +1,178 @@
+"""Where a series stands in a grid: its header, its rows, and the columns that tell the time."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from powerlot.data.files.cells import Cell, Grid, Row, is_empty, quoted, text_of
+from powerlot.data.series.series_headers import is_total, roles
+from powerlot.data.series.stamps import has_time, kind_of
+from powerlot.models.errors import InputError
+
+TOP_ROWS = 200  # a preamble is shorter than this
+_PARTS = ("year", "month", "day", "hour", "minute")
+_NUMBER = re.compile(r"[-+−'$€£ ]*[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?(?:\s*[^\d\s:][^\d:]{0,11})?")
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell looks like a number, perhaps with a unit."""
+    return bool(_NUMBER.fullmatch(text_of(cell)[:60]))
+
+
+def series_score(rows: Sequence[Row]) -> int:
+    """How much some rows look like a series: their dates and times, and the headers of a date's parts."""
+    texts = [text_of(cell) for row in rows for cell in row[:12]]
+    return sum(bool(kind_of(text)) or (text.isalpha() and not roles(text).isdisjoint(_PARTS)) for text in texts)
+
+
+class SeriesTable:
+    """The rows of data in a grid, with a header for each column, which may be empty.
+
+    `dates` and `times` are the columns that hold those, and `parts` those of a month, a day, an hour and so on.
+    `numbers` are the other columns of numbers. `indices` are the rows' places in the grid.
+    """
+
+    def __init__(self, grid: Grid, notes: list[str]) -> None:
+        self.grid = grid
+        rows = grid.rows
+        sampled = sorted({*range(min(len(rows), 40)), *range(0, len(rows), len(rows) // 61 + 1)})
+        shapes = Counter(shape for at in sampled if (shape := _shape(rows[at])) and any(map(is_number, rows[at])))
+        numeric = sum(_is_numeric(rows[at]) for at in sampled)
+        shape, count = max(shapes.items(), key=lambda each: each[1], default=((), 0))
+        self._shape = shape if count > numeric else ()
+        self.dates, self.times = ([at for at, kind in self._shape if kind == each] for each in ("date", "time"))
+        first = next((at for at in range(min(len(rows), TOP_ROWS)) if self._starts(at)), None)
+        if first is None:
+            raise InputError(
+                f"{grid.source} holds no series; give it a column of times such as 2027-03-01 06:00 and one of numbers"
+            )
+        last = next(at for at in range(len(rows) - 1, first - 1, -1) if self._is_data(rows[at]))
+        self._find_headers(first, max(map(len, rows[first : last + 1])))
+        self._find_rows(first, last, notes)
+        self.sample = self.rows[:: len(self.rows) // 61 + 1] + self.rows[1:4]
+        numbers = [at for at in range(len(self.headers)) if at not in self.dates + self.times and self._is_numeric(at)]
+        self.parts = self._parts(numbers)
+        self.numbers = [at for at in numbers if at not in self.parts.values()]
+
+    def cells(self, column: int) -> list[Cell]:
+        """A column, with empty cells where a row ends before it."""
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        """What a column shows."""
+        return list(map(text_of, self.cells(column)))
+
+    def place(self, row: int) -> str:
+        """Where a row of data is, for a message."""
+        return self.grid.place(int(self.indices[row]))
+
+    def label(self, column: int) -> str:
+        """A column for a message."""
+        return quoted(self.headers[column]) if self.headers[column] else f"column {column + 1}"
+
+    def is_timed(self, column: int) -> bool:
+        """Whether a column of dates has times as well."""
+        return any(has_time(text_of(row[column])) for row in self.sample if column < len(row))
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Leave out all other rows."""
+        self.rows, self.indices = [self.rows[at] for at in rows], self.indices[list(rows)]
+
+    def _is_data(self, row: Row) -> bool:
+        if not self._shape:
+            return _is_numeric(row)
+        at, kind = next((each for each in self._shape if each[1] == "time"), self._shape[0])
+        # A spreadsheet shows 24:00 as a date in 1900.
+        return at < len(row) and kind_of(text_of(row[at])) in (kind, "date")
+
+    def _starts(self, at: int) -> bool:
+        """A date or a number in a preamble is not followed by more of the same."""
+        row, *below = [row for row in self.grid.rows[at : at + 4] if not is_empty(row)][:2] or [()]
+        return not is_empty(self.grid.rows[at]) and all(map(self._is_data, (row, *below))) and _has_digit(row)
+
+    def _find_headers(self, first: int, width: int) -> None:
+        above = [at for at in range(first) if not is_empty(self.grid.rows[at])]
+        filled = [at for at, cell in enumerate(self.grid.rows[first]) if text_of(cell)]
+        header: list[list[str]] = []
+        while above and len(header) < 2:
+            row = [text_of(cell) for cell in self.grid.rows[above[-1]]]
+            named = [at for at, text in enumerate(row) if text]
+            is_units = not header and len(above) > 1 and all(len(row[at]) < 12 for at in named)
+            if (2 * len(named) <= len(filled) and named[-1] < filled[-1] and not is_units) or row[0].endswith(":"):
+                break
+            if len(named) < 20 and re.match(r"\d", row[filled[0]] if filled[0] < len(row) else ""):
+                if not header and any(map(is_number, row[1:])):
+                    raise InputError(
+                        f"{self.grid.place(above[-1])} is neither a header nor like the rows below it; correct its "
+                        "date and time, or remove it"
+                    )
+                break
+            header.insert(0, row)
+            above.pop()
+            # Only a row of units, as in "[kW]", continues the header above it.
+            if not all(re.fullmatch(r"(?i)[(\[].*|.{0,6}wh?|kva\w*|.{0,2}|[dmyhjt:./ -]+", text) for text in row):
+                break
+            if len(row) > 20 or (above and len(self.grid.rows[above[-1]]) < len(row)):
+                break
+        self.header_width = max(map(len, header), default=0)
+        self.headers = [" ".join(row[at] for row in header if at < len(row)).strip() for at in range(width)]
+        self.preamble = [" ".join(map(text_of, self.grid.rows[at])) for at in above]
+        self._header_rows = header
+
+    def _find_rows(self, first: int, last: int, notes: list[str]) -> None:
+        rows = self.grid.rows
+        lead = self._shape[0][0] if self._shape else next(at for at, cell in enumerate(rows[first]) if text_of(cell))
+        # Where place alone tells the time, an empty row is a gap.
+        is_bare = not self._shape and len(self.headers) == 1
+        kept = [
+            at
+            for at, row in enumerate(rows[first : last + 1], first)
+            if (lead < len(row) and text_of(row[lead])[:1].isdigit()) or is_bare or not self._is_filler(row)
+        ]
+        self.rows, self.indices = [rows[at] for at in kept], np.array(kept)
+        below = range(last + 1, len(rows))
+        if stray := [at for at in below if any(map(is_number, rows[at])) and not self._is_filler(rows[at])]:
+            notes.append(f"{self.grid.places(stray)}: left out, for want of a date and time")
+
+    def _is_filler(self, row: Row) -> bool:
+        texts = [text_of(cell) for cell in row]
+        if texts and kind_of(texts[0]):
+            return False
+        return not any(texts) or texts in self._header_rows or any(map(is_total, texts[:3]))
+
+    def _is_numeric(self, column: int) -> bool:
+        cells = [row[column] for row in self.sample if column < len(row) and text_of(row[column])]
+        cells = cells or [cell for cell in self.cells(column) if cell != ""][:50]
+        return any(map(is_number, cells))
+
+    def _parts(self, numbers: list[int]) -> dict[str, int]:
+        parts: dict[str, int] = {}
+        if len(numbers) > 22 and self.dates:
+            return parts
+        for at in numbers:
+            found = roles(self.headers[at])
+            named = [part for part in (*_PARTS, "period") if part in found]
+            if named and found.isdisjoint(("load", "solar", "price")) and not re.search(r"(?i)wh?\b", self.headers[at]):
+                parts.setdefault("hour" if "hour" in named else named[0], at)
+        if not (self._shape or self.header_width) and len(numbers) > 3:
+            if [text_of(cell) for cell in self.rows[0][:3]] in (["1", "1", "0"], ["1", "1", "1"]):
+                parts = {"month": 0, "day": 1, "hour": 2}
+        return parts
+
+
+def _shape(row: Row) -> tuple[tuple[int, str], ...]:
+    shape = tuple((at, kind) for at, cell in enumerate(row[:20]) if (kind := kind_of(text_of(cell))))
+    return shape if len(shape) < 8 else ()
+
+
+def _is_numeric(row: Row) -> bool:
+    texts = [text for text in map(text_of, row) if text]
+    return bool(texts) and is_number(texts[0]) and not _shape(row) and 2 * sum(map(is_number, texts)) > len(texts)
+
+
+def _has_digit(row: Row) -> bool:
+    return any(char.isdigit() for cell in row for char in text_of(cell))

@@ -1,0 +1,189 @@
+"""Dates and times of day as exports write them. Each distinct date and time is read once, which keeps a year quick."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from powerlot.data.files.cells import quoted
+from powerlot.data.languages import meanings
+from powerlot.models.dates.clock import DAY, FIRST_YEAR, HOUR, LAST_YEAR, Seconds
+from powerlot.models.errors import InputError
+
+_NO_YEAR = 1968  # stands in for a missing year: it has a 29 February, and no real date is so early
+NEW_YEAR = (dt.date(_NO_YEAR, 1, 1) - dt.date(1970, 1, 1)).days * DAY
+
+_MONTHS = meanings("months")
+_MONTH = rf"(?:{'|'.join(sorted(_MONTHS, key=len, reverse=True))})\.?"
+_YEAR = r"(?:\d{4}|\d\d)(?![:\d]| ?[ap]\.?m)"
+_DATE = (
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?{_YEAR}|(?:19|20)\d\d[01]\d[0-3]\d"
+    rf"|\d\d?\.?[- /]?{_MONTH}(?:[- ,/]*{_YEAR})?|{_MONTH}[- ]\d\d?(?:[- ,]+{_YEAR})?"
+    r"|\d\d?[-/]\d\d?(?= +\d\d?:)|\d\d?\.\d\d?\.(?!\d)"
+)
+_DATED = re.compile(rf"(?is)'?(?:[^\W\d]{{2,10}}\.?,? )??({_DATE})[T ,:_]*(.*)")
+_END_DATE = re.compile(rf"(?i) ?(?:[-–/]|to|bis) ?(?:{_DATE})[T ,]*")
+_TIME = re.compile(
+    r"(?i)(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?|(?= ?[ap]))(?: ?([ap])\.?m\.?| ?uhr| ?h)?"
+    r" ?\(?([a-z]{1,4})? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?\)?"
+)
+_TIGHT_END = re.compile(r"-(\d\d?:\d\d(?::\d\d)?)$")
+# CST and IST each name several zones, so those of America and Asia say only that the time is a local one.
+_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_AHEAD |= {"eet": 2, "eest": 3}
+_ORDERS = ("day-first", "month-first")
+
+
+@dataclass
+class Stamps:
+    """When each value is, as written: the midnight of its date, and the seconds since then.
+
+    `offsets` are from UTC and `lengths` those of ranges; both are NaN where not given. `counted` times come from a
+    value's place in its day, so on the day of a clock change they may be time elapsed and not time shown.
+    """
+
+    days: Seconds
+    times: Seconds
+    offsets: NDArray[np.float64]
+    lengths: NDArray[np.float64]
+    side: str | None = None  # "start" or "end", where the file says so
+    counted: bool = False
+
+
+def kind_of(text: str) -> str:
+    """Whether a cell holds a "date", with or without a time, or a "time" of day alone. Otherwise ""."""
+    if len(text) > 90:
+        return ""
+    if dated := _DATED.fullmatch(text):
+        return "date" if time_of(_END_DATE.sub(" - ", dated[2])) else ""
+    return "time" if re.search(r"(?i)\d[:h]\d|\d ?[ap]\.?m", text) and time_of(text) else ""
+
+
+def has_time(text: str) -> bool:
+    """Whether a date comes with a time other than midnight."""
+    dated = _DATED.fullmatch(text)
+    return bool(dated and (time := time_of(_END_DATE.sub(" - ", dated[2]))) and time[0])
+
+
+@lru_cache(maxsize=4096)
+def time_of(text: str, tight: bool = False) -> tuple[float, float, float] | None:
+    """The seconds since midnight, the offset and a range's length. If `tight`, the -01:00 of 00:00-01:00 is its end."""
+    if not text:
+        return 0, np.nan, np.nan
+    parts = re.split(r" ?(?:[-–]|to|bis) ?" if tight else r" (?:-|to|bis) | ?– ?", text)
+    read = [_time(part) for part in parts]
+    times = [time for time in read if time]
+    if len(times) < len(read) or len(times) > 2:
+        return time_of(text, True) if not tight else None
+    (start, offset), (end, end_offset) = times[0], times[-1]
+    length = (end - start - np.nan_to_num(end_offset - offset)) % DAY if len(times) == 2 else np.nan
+    return start, offset, length
+
+
+def are_tight(times: Sequence[str]) -> bool:
+    """Whether what follows a hyphen in some distinct times is too varied for an offset."""
+    return len({end[1] for time in times if (end := _TIGHT_END.search(time))}) > 2
+
+
+def read_stamps(texts: Sequence[str], place: Callable[[int], str], order: str | None, key: str) -> Stamps:
+    """The stamps in some texts. `place` names the row of one, and `order` is the setting `dates`."""
+    dates: dict[str, int] = {}
+    times: dict[str, int] = {}
+    date_at, time_at = [], []
+    for text in texts:
+        date, time = dated.groups() if (dated := _DATED.fullmatch(text[:100])) else ("", "?")
+        if len(time) > 14:
+            time = _END_DATE.sub(" - ", time)
+        date_at.append(dates.setdefault(date, len(dates)))
+        time_at.append(times.setdefault(time, len(times)))
+    tight = are_tight(list(times))
+    read = [time_of(time, tight) for time in times]
+    if None in read:
+        row = time_at.index(read.index(None))
+        raise InputError(
+            f"{place(row)}: {quoted(texts[row])} is not a date and time; write it as in 2027-03-01 06:00, or remove "
+            "the row"
+        )
+    seconds, offsets, lengths = np.array(read, dtype=float)[time_at].T
+    days = _days(list(dates), lambda at: place(date_at.index(at)), order, key)[date_at]
+    # Spreadsheets and loggers miss the full minute by a little.
+    minutes = np.round(seconds / 60).astype(np.int64) * 60
+    if len(texts) > 2 and np.median(np.abs(np.diff(seconds))) < 50 and np.ptp(seconds - minutes) > 10:
+        raise InputError(f"{place(1)}: the step is below a minute; export the series in steps of 1 to 60 minutes")
+    return Stamps(days, minutes, offsets, np.round(lengths / 60) * 60)
+
+
+def _time(text: str) -> tuple[float, float] | None:
+    if not (match := _TIME.fullmatch(text.strip())):
+        return None
+    hour, minute, second = int(match[1]), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    half, zone, sign = (match[4] or "").lower(), (match[5] or "").lower(), match[6]
+    seconds = (hour % 12 + 12 * (half == "p") if half else hour) * HOUR + minute * 60 + second
+    if seconds > DAY + 1 or minute > 59 or second > 60 or (half and hour > 12):
+        return None
+    if zone and zone not in _AHEAD and not re.fullmatch(r"[a-z]{1,2}[sd]t", zone):
+        return None
+    if sign:
+        return seconds, int(f"{sign}1") * (int(match[7]) * HOUR + int(match[8] or 0) * 60)
+    return seconds, _AHEAD.get(zone, np.nan) * HOUR
+
+
+def _days(dates: list[str], place: Callable[[int], str], order: str | None, key: str) -> Seconds:
+    """The midnight of each distinct date, in the one order of day and month that makes sense."""
+    readings = {each: [_day(date, each) for date in dates] for each in ([order] if order else _ORDERS)}
+    valid = {each: np.array(days, dtype=np.int64) for each, days in readings.items() if None not in days}
+    if not valid:
+        best = min(readings, key=lambda each: readings[each].count(None))
+        at = readings[best].index(None)
+        how = f" when read {best} ({key}.dates)" if any(_day(dates[at], each) for each in _ORDERS) else ""
+        raise InputError(
+            f"{place(at)}: {quoted(dates[at])} is not a date from {FIRST_YEAR} to {LAST_YEAR}{how}; correct it"
+        )
+    first, *others = valid.values()
+    if others and (differing := np.flatnonzero(first != others[0])).size:
+        regular = [days for days in valid.values() if (np.diff(np.unique(days)) == DAY).all()]
+        if len(regular) != 1:
+            at = int(differing[0])
+            raise InputError(
+                f"{place(at)}: {quoted(dates[at])} can be read with the day or the month first; set {key}.dates to "
+                '"day-first" or "month-first"'
+            )
+        first = regular[0]
+    yearless = first < 0
+    if yearless.any() and not yearless.all():
+        at = int(np.argmax(yearless))
+        raise InputError(f"{place(at)}: {quoted(dates[at])} has no year, though other dates have; add it")
+    # A spreadsheet turns those dates round that it can, and leaves the rest as text.
+    as_text = [_day(date, _ORDERS[0]) != _day(date, _ORDERS[1]) for date in dates]
+    steps = np.diff(first)
+    if any(as_text) and any(re.match(r"\d{4}-", date) for date in dates) and (steps < 0).any() and (steps > 0).any():
+        raise InputError(
+            f"{place(int(np.argmax(np.abs(steps) > DAY)) + 1)}: the dates are in two styles and out of order, as when "
+            "a spreadsheet has swapped days and months; use the file as it was exported"
+        )
+    return first
+
+
+def _day(text: str, order: str) -> int | None:
+    numbers = re.findall(r"\d+", text)
+    if name := re.search(r"[^\W\d]+", text):
+        numbers.insert(1, _MONTHS.get(name[0].casefold(), "0"))
+    elif len(numbers) == 1:
+        numbers = [text[6:], text[4:6], text[:4]]
+    elif len(numbers[0]) == 4:
+        numbers.reverse()
+    elif order == "month-first":
+        numbers[:2] = numbers[1::-1]
+    day, month, *years = map(int, numbers)
+    year = years[0] + 2000 * (years[0] < 100) if years else _NO_YEAR
+    try:
+        days = (dt.date(year, month, day) - dt.date(1970, 1, 1)).days
+    except ValueError:
+        return None
+    return days * DAY if FIRST_YEAR <= year <= LAST_YEAR or not years else None

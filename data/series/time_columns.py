@@ -1,0 +1,179 @@
+"""From the columns that tell the time, in any of their layouts, to a stamp for each value."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from powerlot.data.files.cells import quoted, text_of
+from powerlot.data.series.series_headers import is_total, roles
+from powerlot.data.series.series_table import SeriesTable
+from powerlot.data.series.stamps import NEW_YEAR, Stamps, are_tight, kind_of, read_stamps, time_of
+from powerlot.models.dates.clock import DAY, HOUR
+from powerlot.models.errors import InputError
+from powerlot.models.plant.named_files import SeriesFile
+
+_PER_DAY = (24, 48, 96, 144, 288, 1440)
+
+
+def row_stamps(table: SeriesTable, options: SeriesFile, key: str) -> tuple[Stamps, str]:
+    """A stamp for each row, and the header that may name their clock."""
+    parts = table.parts
+    if not (table.dates or {"month", "day"} <= parts.keys()):
+        return _bare_year(table), ""
+    timed = [at for at in table.dates if table.is_timed(at)]
+    if moments := sorted(table.times or timed):
+        return _from_times(table, moments, options, key)
+    stamps = read_stamps(_date_texts(table, 0), table.place, options.dates, key)
+    column = parts.get("hour", parts.get("period"))
+    if column is None:
+        raise InputError(
+            f"{table.place(0)}: the dates have no time of day; export the series in steps of 1 to 60 minutes, with a "
+            'column of times, or one of numbers that is headed "hour" or "period"'
+        )
+    counts, header = _whole_numbers(table, column), table.headers[column]
+    if "minute" in parts:
+        stamps.times = counts * HOUR + _whole_numbers(table, parts["minute"]) * 60
+        return stamps, header
+    per_day = _per_day(int(counts.max()) + (counts.min() == 0)) or (24 if "hour" in parts and counts.max() < 24 else 0)
+    if not per_day:
+        raise InputError(
+            f"{table.grid.source}: {table.label(column)} runs to {counts.max()}; number the steps of each day, to 24, "
+            "48 or 96"
+        )
+    stamps.side = _side(header) or (None if "hour" in parts and per_day == 24 else "end" if counts.min() else "start")
+    stamps.times, stamps.counted = counts * (DAY // per_day), True
+    return stamps, header
+
+
+def day_columns(table: SeriesTable) -> list[int]:
+    """The columns of a day's steps, if the table has a day in each row."""
+    if not table.dates or len(table.numbers) < 23 or table.is_timed(table.dates[0]) or table.times:
+        return []
+    groups = defaultdict(list)
+    for at, header in enumerate(table.headers):
+        if at > table.dates[0] and not is_total(header) and "other" not in roles(header):
+            if kind_of(header) == "time":
+                groups["time"].append(at)
+            elif re.search(r"\d", header) or not table.header_width:
+                groups[re.sub(r"\d+", "#", header)].append(at)
+    columns = max(groups.values(), key=len, default=[])
+    if not table.header_width:
+        columns = [at for at in columns if table.numbers[0] <= at <= table.numbers[-1] and at in table.numbers]
+    elif columns and not any(table.headers[columns[-1] + 1 :]):
+        columns += [at for at in table.numbers if at > columns[-1]]  # the long day in autumn
+    if not _per_day(len(columns)):
+        raise InputError(
+            f"{table.grid.source} seems to have a day in each row, but not 24, 48 or 96 columns of steps; head each "
+            "with its time or its number"
+        )
+    return columns
+
+
+def day_stamps(table: SeriesTable, columns: list[int], options: SeriesFile, key: str, notes: list[str]) -> Stamps:
+    """A stamp for each cell of a table with a day in each row, row by row."""
+    days = read_stamps(_date_texts(table, 0), table.place, options.dates, key).days
+    step = DAY // _per_day(len(columns))
+    times = np.arange(len(columns)) * step
+    headers = [table.headers[at] for at in columns if table.headers[at]]
+    read = [time for header in headers if kind_of(header) == "time" and (time := time_of(header, are_tight(headers)))]
+    if read:
+        shown = np.array([round(time[0] / 60) * 60 for time in read])
+        shown += DAY * (np.cumsum(np.diff(shown, prepend=shown[0]) < -DAY // 2) > 0)
+        side = "start"
+        if np.isnan(read[0][2]):
+            side = options.stamps or ("end" if shown[0] == step else "start")
+            if not options.stamps:
+                notes.append(side_note(table.grid.source, side, key))
+        starts = shown - step * (side == "end")
+        times = np.append(starts, starts[-1] + step * np.arange(1, len(columns) - len(starts) + 1))
+    elif (numbers := [int(re.findall(r"\d+", header)[-1][:9]) for header in headers]) != sorted(numbers):
+        raise InputError(f"{table.grid.source}: the columns of a day's steps are out of order; sort them by number")
+    count = len(days) * len(columns)
+    offsets, lengths = np.full(count, np.nan), np.full(count, float(step))
+    return Stamps(np.repeat(days, len(columns)), np.tile(times, len(days)), offsets, lengths, "start", counted=True)
+
+
+def side_note(source: str, side: str, key: str) -> str:
+    """The note for stamps that do not say which end of a step they are."""
+    return f"{source}: each time is taken as the {side} of its step; set {key}.stamps to confirm or change that"
+
+
+def _from_times(table: SeriesTable, moments: list[int], options: SeriesFile, key: str) -> tuple[Stamps, str]:
+    def header(column: int) -> str:
+        date = table.headers[_date_column(table, column)] if table.dates and column in table.times else ""
+        return table.headers[column] if _side(table.headers[column]) else f"{date} {table.headers[column]}"
+
+    def stamps_of(column: int) -> Stamps:
+        texts = table.texts(column)
+        if column in table.times:
+            times = (re.sub(r"^1899-12-3\d[T ]?", "", text) if text[:2] == "18" else text for text in texts)
+            times = ("24:00" if text.startswith("1900-01-01") else text or "?" for text in times)
+            texts = [f"{date} {time}" for date, time in zip(_date_texts(table, column), times, strict=True)]
+        return read_stamps(texts, table.place, options.dates, key)
+
+    ends = [at for at in moments if _side(header(at)) == "end"] if table.header_width else moments[1:2]
+    first = next((at for at in moments if _side(header(at)) == "start"), moments[0])
+    stamps = stamps_of(first)
+    if ends and ends[0] != first:
+        end = stamps_of(ends[0])
+        stamps.lengths = (end.times - stamps.times - np.nan_to_num(end.offsets - stamps.offsets)) % DAY
+    stamps.side = _side(header(first)) if np.isnan(stamps.lengths).any() else "start"
+    return stamps, header(first)
+
+
+def _side(header: str) -> str | None:
+    sides = roles(header) & {"start", "end"}
+    return next(iter(sides)) if len(sides) == 1 else None
+
+
+def _date_column(table: SeriesTable, column: int) -> int:
+    return max((at for at in table.dates if at < column), default=table.dates[0])
+
+
+def _date_texts(table: SeriesTable, column: int) -> list[str]:
+    """The dates that go with a column of times. An empty one is the same as that above it."""
+    if table.dates:
+        texts = table.texts(_date_column(table, column))
+        plain = {text: re.sub(r"[T ]0?0:00(:00(\.0+)?)?$", "", text) for text in set(texts)}
+        return list(itertools.accumulate(map(plain.__getitem__, texts), lambda above, text: text or above))
+    months, days = (_whole_numbers(table, table.parts[part]).tolist() for part in ("month", "day"))
+    if "year" in table.parts:
+        years = _whole_numbers(table, table.parts["year"]).tolist()
+        return [f"{year}-{month}-{day}" for year, month, day in zip(years, months, days, strict=True)]
+    names = dict(enumerate(("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"), 1))
+    return [f"{names.get(month, month)} {day}" for month, day in zip(months, days, strict=True)]
+
+
+def _whole_numbers(table: SeriesTable, column: int) -> np.typing.NDArray[np.int64]:
+    texts = table.texts(column)
+    read = {text: re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text) for text in dict.fromkeys(texts)}
+    for text, match in read.items():
+        if not match:
+            where = table.place(texts.index(text))
+            raise InputError(f"{where}: {table.label(column)} is {quoted(text)}; it must be a whole number")
+    numbers = {text: int(match[1]) for text, match in read.items() if match}
+    return np.array([numbers[text] for text in texts], dtype=np.int64)
+
+
+def _per_day(count: int) -> int:
+    """The steps of an ordinary day, if `count` is that of a day of 23 to 25 hours."""
+    return next((steps for steps in _PER_DAY if 24 * count in (23 * steps, 24 * steps, 25 * steps)), 0)
+
+
+def _bare_year(table: SeriesTable) -> Stamps:
+    count = len(table.rows)
+    days = next((days for days in (365, 366) if count % days == 0 and count // days in _PER_DAY), None)
+    if days is None or table.times:
+        raise InputError(
+            f"{table.grid.source} has no dates that can be read, as in {quoted(text_of(table.rows[0][0]))}, and its "
+            f"{count:,} rows are not a year of hours (8,760) or quarter hours (35,040); add a column of times such as "
+            "2027-03-01 06:00"
+        )
+    step = DAY * days // count
+    day, times = np.divmod(np.arange(count) * step, DAY)
+    day += (day >= 59) & (days == 365)
+    return Stamps(NEW_YEAR + day * DAY, times, np.full(count, np.nan), np.full(count, float(step)), "start")
