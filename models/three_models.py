@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from powerlot.models.billing.bill import Cost
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import COLUMNS
 from powerlot.models.plant.plant import Plant, items_of
@@ -50,9 +51,16 @@ def variant_for(plant: Plant, name: str) -> Variant:
     if "energy" in variant.costs:
         columns.append("unit_energy")
         settings["machine.idle_power (kW)"] = plant.machine.idle_power
-        settings["tariff.energy_price (per kWh)"] = plant.tariff.energy_price
+        settings["tariff.energy_price (per kWh)"] = flat_tariff(plant).energy_price
     if "power" in variant.costs:
-        settings["tariff.peak_price or tariff.monthly_peak_price"] = plant.tariff.hourly_peak_price
+        tariff = flat_tariff(plant)
+        lacks_hours = tariff.monthly_peak_price is not None
+        peak = (
+            "calendar.shifts or tariff.hours_per_month"
+            if lacks_hours
+            else "tariff.peak_price or tariff.monthly_peak_price"
+        )
+        settings[peak] = tariff.hourly_peak_price
 
     faults = []
     for column in columns:

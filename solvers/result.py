@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from powerlot.models.billing.bill import Bill, Cost
+from powerlot.models.billing.flat_prices import flat_notes
 from powerlot.models.billing.run_sheets import item_records, run_records
 from powerlot.models.formats import FIRST_VERSION, WHEEL_VERSION
 from powerlot.models.plan import Plan
@@ -132,7 +133,8 @@ class Result:
 
         First use may take further solves with ``"direct"``.
         """
-        return (*self.remarks, *self.plant.notes, *(self.advice.cautions if self.advice else ()))
+        flat, cautions = flat_notes(self.plant) if self.bill else (), self.advice.cautions if self.advice else ()
+        return tuple(dict.fromkeys((*self.remarks, *flat, *self.plant.notes, *cautions)))
 
     @property
     def limits(self) -> tuple[Limit, ...]:

@@ -10,12 +10,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from powerlot.api import PathLike
 from powerlot.config_file import ConfigSource, solver_config
+from powerlot.data.plants.setting_keys import KEYS
+from powerlot.data.plants.write_plant import given_settings
 from powerlot.html_report.pictures import pictures
 from powerlot.models.errors import InputError
 from powerlot.models.output_file import check_target, write_file
+from powerlot.models.plant.declaration import key_pattern
 from powerlot.models.plant.item_columns import COLUMNS
 from powerlot.models.plant.plant import Plant, changeovers_of, items_of
-from powerlot.models.plant.settings import TABLES
 from powerlot.models.three_models import variant_for
 from powerlot.models.wording import listing, number, printable
 from powerlot.solvers.result import Result
@@ -100,6 +102,7 @@ def write_page(path: Path, comparison: Comparison, policies: Comparison, model: 
         saving=_saving(comparison, model),
         caveat=caveat(comparison, model),
         nearness=result_text.nearness(result),
+        at_flat_prices=result_text.at_flat_prices(result),
         covered=result_text.plans_covered(result),
         proof=facts.pop("Proof", ""),
         facts=facts,
@@ -165,10 +168,13 @@ def _saving(comparison: Comparison, model: str) -> str:
 
 def _setting_rows(plant: Plant) -> list[list[str]]:
     rows = [["Setting", "Value", "Meaning"]]
-    for table, kind in TABLES.items():
-        for key, value in getattr(plant, table).model_dump(exclude_none=True).items():
-            shown = str(value).lower() if isinstance(value, bool | str) else f"{number(value, 8)} {kind.unit_of(key)}"
-            rows.append([f"{table}.{key}", shown.removesuffix(" share"), kind.model_fields[key].description or ""])
+    for key, value in given_settings(plant).items():
+        _, unit, meaning = KEYS[key_pattern(key)]
+        if isinstance(value, bool | str):
+            shown = printable(value) if isinstance(value, str) else str(value).lower()
+        else:
+            shown = f"{number(value, 8)} {unit}".removesuffix(" share")
+        rows.append([key, shown, meaning or ""])
     return rows
 
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from powerlot.models.billing import power
 from powerlot.models.billing.bill import Bill
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.billing.timeline import Activity, timeline_of
 from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import items_of
@@ -114,7 +115,7 @@ def _draw(ax: Axes, bill: Bill, hours: float, top: float, peak_note: str) -> Non
     for activity in (Activity.SETUP, Activity.RUN, Activity.IDLE, Activity.RESTART):
         kilowatts = power.drawn(bill.plant, spells := timeline.only(activity))
         style.add_blocks(ax, activity, spells, np.zeros_like(kilowatts), kilowatts)
-    tariff = bill.plant.tariff
+    tariff = flat_tariff(bill.plant)
     name = "machine's peak" if tariff.other_load or tariff.min_billed_peak else "billed peak"
     ax.axhline(bill.peak_power or 0.0, color="black", linestyle="--", linewidth=1.1, label=name + peak_note, gid="peak")
     if (limit := bill.plant.machine.power_limit) is not None:

@@ -14,11 +14,12 @@ from powerlot.api import PathLike
 from powerlot.config_file import ConfigSource, solver_config
 from powerlot.data.plants.load import varied
 from powerlot.data.plants.setting_values import setting_value
+from powerlot.models.billing.flat_prices import FLAT_KEYS, flat_notes, flat_tariff, has_real_tariff
 from powerlot.models.errors import InputError
 from powerlot.models.plan import rates_in_order
 from powerlot.models.plant.declaration import is_number
 from powerlot.models.plant.item_columns import Array
-from powerlot.models.plant.plant import FLAG_KEYS, Plant, items_of
+from powerlot.models.plant.plant import FLAG_KEYS, Plant, changeovers_of, items_of
 from powerlot.models.three_models import VARIANTS, variant_named
 from powerlot.solvers.parallel import in_processes, side_by_side
 from powerlot.studies.comparison import (
@@ -42,6 +43,10 @@ MOST_RATE_COLUMNS = 1_000
 _MOST_SCENARIOS_FOR_PYOMO = 8
 # Starting processes takes as long as this many scenarios do.
 _MOST_SCENARIOS_FOR_ONE_PROCESS, _SOLVES_FOR_ADVICE = 200, 4
+_OWN_PRICES = (
+    "Each scenario derives its own flat prices, multiplies them by any scale, and is optimal for those only. The saved "
+    "table lists them."
+)
 Scenario = dict[str, Any]
 
 
@@ -65,7 +70,7 @@ def sweep(
 
     Args:
         plant: The `Plant` to vary.
-        scale: Factors by which to multiply both electricity prices.
+        scale: Factors by which to multiply both electricity prices; under a real tariff, its flat prices.
         vary: Lists of values by dotted key. A value may have a unit, as in ``"2 weeks"``, and None removes the setting.
             ``"rules.policy"`` takes the policies' names.
         model: The model whose plan each row holds, as for `solve`.
@@ -146,13 +151,22 @@ def run_scenarios(
 def _compare_one(base: Plant, with_advice: bool, how: dict[str, Any], scenario: Scenario) -> Comparison:
     try:
         plant = varied(base, {key: value for key, value in scenario.items() if key != "scale"})
-        plant = with_scaled_prices(plant, scenario.get("scale", 1.0))
+        plant = with_scaled_prices(_at_flat_prices(plant, base), scenario.get("scale", 1.0))
     except InputError as error:
         return {model: failure(base, model, error) for model in VARIANTS}
     comparison = {model: solve_entry(plant, model, **how) for model in VARIANTS}
     for entry in comparison.values() if with_advice else ():
         entry.to_dict()  # works the advice out here, side by side with the other scenarios'
     return comparison
+
+
+def _at_flat_prices(plant: Plant, base: Plant) -> Plant:
+    """A scenario with its flat prices as its tariff. Its notes are the same as the others', so they are said once."""
+    if not (has_real_tariff(plant) or plant.battery.capacity):
+        return plant
+    notes = [*flat_notes(base), *[_OWN_PRICES] * has_real_tariff(plant), *plant.notes]
+    settings = plant.machine, flat_tariff(plant), plant.rules, plant.calendar
+    return Plant(items_of(plant), *settings, changeovers=changeovers_of(plant), notes=notes)
 
 
 def with_scaled_prices(plant: Plant, factor: float) -> Plant:
@@ -178,6 +192,8 @@ def sweep_frame(scenarios: list[Scenario], comparisons: list[Comparison], model:
                 row[f"saving_per_year_vs_{name}"] = saved.per_year
             row |= {f"{part}_saving_percent_vs_{name}": saving(entry, other, part).percent for part in COSTS}
         row |= caveat_columns(comparison, model)
+        if _OWN_PRICES in plant.notes:
+            row |= {f"flat_{key}": getattr(plant.tariff, key) for key in FLAT_KEYS if key != "peak_price"}
         names = items_of(plant).names
         if len(names) <= MOST_RATE_COLUMNS:
             rates = rates_in_order(entry.billed.plan, names).tolist() if entry.billed else [None] * len(names)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from powerlot.models.billing import power
 from powerlot.models.billing.bill import Bill
+from powerlot.models.billing.flat_prices import flat_tariff, has_real_tariff
 from powerlot.models.billing.run_sheets import item_sheet
 from powerlot.models.billing.timeline import timeline_of
 from powerlot.models.plant.plant import Plant, items_of
@@ -72,8 +73,13 @@ def proof(result: Result) -> str:
     gap = percent(result.gap) if result.gap >= 1e-4 else f"{result.gap:.0e}" if result.gap else "0"
     bound = f"no {plans_covered(result)} costs less than {money(result.lower_bound)} per hour{what}"
     if near := nearness(result):
-        return f"{near}: {bound}. {found}."
-    return f"{result.status}: {bound} (gap {gap}). {found}."
+        return f"{near}{at_flat_prices(result)}: {bound}. {found}."
+    return f"{result.status}{at_flat_prices(result)}: {bound} (gap {gap}). {found}."
+
+
+def at_flat_prices(result: Result) -> str:
+    """What follows "optimal" where flat prices stand in for a real tariff."""
+    return " for the flat prices only" if has_real_tariff(result.plant) else ""
 
 
 def cost_rows(bill: Bill) -> list[list[str]]:
@@ -146,6 +152,6 @@ def _peak(bill: Bill) -> str:
             causes.append(f"the {what}{'s' * (len(names) > 1)} of {whose}")
     text = f"{figure(bill.peak_power)} kW, set by {listing(causes)}"
     billed = power.billed_peak(plant, bill.peak_power)
-    if billed > plant.tariff.other_load + bill.peak_power:
+    if billed > flat_tariff(plant).other_load + bill.peak_power:
         return f"{text}; billed at the minimum of {figure(billed)} kW"
-    return f"{text}; billed as {figure(billed)} kW with the rest of the site" if plant.tariff.other_load else text
+    return f"{text}; billed as {figure(billed)} kW with the rest of the site" if flat_tariff(plant).other_load else text

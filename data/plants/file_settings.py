@@ -19,6 +19,8 @@ from powerlot.models.plant.across_tables import FILE_KEYS, named_files
 from powerlot.models.plant.items import is_frame
 from powerlot.models.plant.named_files import NamedFile, SeriesFile
 
+RECORD_HEADER = "URDB record, as JSON"  # on a sheet, whose first column holds the text in parts
+
 
 def name_of_object(value: object) -> str:
     """What stands for the file's name where a setting was given a Python object, or "" for any other value."""
@@ -57,7 +59,7 @@ class FileSource:
         from powerlot.data.series.urdb import read_urdb
 
         if isinstance(self.given, Grid):
-            text = "".join(text_of(row[0]) for row in self.given.rows if row)
+            text = "".join(text_of(row[0]) for row in self.given.rows if row).removeprefix(RECORD_HEADER)
             return read_urdb(Path(self.given.source), text.encode()), []
         if not isinstance(self.given, Path):
             raise InputError(f'{key} must name the file of a record, as in "rate.json"')

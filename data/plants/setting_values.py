@@ -145,7 +145,9 @@ def _date(cell: Cell) -> dt.date:
     with suppress(ValueError):
         if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)([ T]00:00(:00)?)?", text_of(cell)):
             return dt.date.fromisoformat(match[1])
-    raise Unreadable(f"is {shown(cell)}; write a date as in 2027-08-16, and several as in [2027-08-16, 2027-12-25]")
+    raise Unreadable(
+        f"is {shown(cell)}; it must be a valid date as in 2027-08-16, or a list as in [2027-08-16, 2027-12-25]"
+    )
 
 
 def _without_spelled_unit(name: str, given: RawSetting) -> RawSetting:

@@ -42,7 +42,7 @@ _SETTINGS: dict[str, Value] = {
     "calendar.days_per_year": 240,
     "defaults.carrying_rate": 0.2,
 }
-_SWITCHED_OFF: dict[str, Value] = {
+_SWITCHED_OFF: dict[str, object] = {
     "machine.power_limit": 150,
     "tariff.peak_price": 0.1,
     "tariff.hours_per_month": 160,
@@ -53,6 +53,26 @@ _SWITCHED_OFF: dict[str, Value] = {
     "rules.cycle_step": "1 week",
     "rules.policy": "basic-period",
     "rules.max_runs": 8,
+    "machine.current_item": "Bracket",
+    "tariff.prices": "prices.csv",
+    "tariff.urdb": "rate.json",
+    "tariff.yearly_peak_price": 120,
+    "tariff.window": "30 min",
+    "tariff.ratchet": "80%",
+    "tariff.monthly_fee": 50,
+    "tariff.export_price": 0.05,
+    "tariff.holidays": ["2027-12-25"],
+    "tariff.periods": [{"name": "peak", "when": "Mon-Fri 16:00-21:00", "energy_price": 0.25}],
+    "calendar.shifts": ["Mon-Fri 06:00-14:00"],
+    "calendar.holidays": ["2027-08-16"],
+    "calendar.time_zone": "Europe/Rome",
+    "site.load": "meter.csv",
+    "site.machine_load": "press.csv",
+    "site.solar": "solar.csv",
+    "site.past_peaks": [{"month": "2027-01", "power": 180}],
+    "battery.capacity": 200,
+    "battery.power": 100,
+    "battery.efficiency": "90%",
     "changeovers.pairs": "changeovers.csv",
     "changeovers.times": "times.csv",
     "changeovers.costs": "costs.csv",
@@ -62,7 +82,7 @@ _REMARKS = {
     "tariff": "Give either peak_price or monthly_peak_price. Left out, hours_per_month comes from the calendar.",
     "rules": "All optional. Times are working time.",
     "calendar": "Needed for days, weeks, months and years in any unit.",
-    "site": "The rest of the site on the same meter. Each series is a file of times and values.",
+    "site": "The rest of the site on the same meter. Each is a file of times and kW; machine_load needs load.",
     "battery": "Only dated schedules use it. Give all three or none.",
 }
 _CHANGEOVERS = "Setups that depend on the item before, between items or families. An x forbids a pair."
@@ -117,8 +137,14 @@ def _plant_file() -> str:
 
 def _line(key: str) -> str:
     value, (_, unit, meaning) = _SETTINGS.get(key, _SWITCHED_OFF.get(key)), KEYS[key]
-    setting = f"{'' if key in _SETTINGS else '# '}{key.partition('.')[2]} = {json.dumps(value)}"
-    return f"{setting:<28}# {meaning}" + (f" [{unit}]" if unit else "")
+    setting = f"{'' if key in _SETTINGS else '# '}{key.partition('.')[2]} = {_toml(value)}"
+    return f"{setting:<26}  # {meaning}" + (f" [{unit}]" if unit else "")
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{name} = {_toml(part)}' for name, part in value.items())} }}"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 def _workbook() -> bytes:

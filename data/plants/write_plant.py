@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value
 from powerlot.data.items.item_headers import FIELDS
-from powerlot.data.plants.setting_keys import declared, flattened, overridden, within
+from powerlot.data.plants.file_settings import RECORD_HEADER
+from powerlot.data.plants.setting_keys import declared, within
+from powerlot.models.dates.clock import Clock
 from powerlot.models.formats import FIRST_VERSION
-from powerlot.models.plant.plant import SETTING_KEYS, Plant, changeovers_of, items_of
-from powerlot.models.plant.settings import TABLES
+from powerlot.models.plant.across_tables import FILE_KEYS, named_files
+from powerlot.models.plant.named_files import RecordFile
+from powerlot.models.plant.plant import SETTING_KEYS, Plant, changeovers_of, has_items, items_of, tables_of
+
+_SHEETS = dict(zip(FILE_KEYS, ("Tariff record", "Prices", "Site load", "Machine load", "Solar"), strict=True))
+_MOST_IN_A_CELL = 8000
+
+
+def plant_as_sheets(plant: Plant) -> list[Sheet]:
+    """All that it takes to open the plant again, wherever the workbook is moved."""
+    items = [items_as_sheet(plant)] if has_items(plant) else []
+    return [*items, settings_as_sheet(settings_of(plant)), *changeovers_as_sheets(plant), *_files_as_sheets(plant)]
 
 
 def items_as_sheet(plant: Plant) -> Sheet:
@@ -32,10 +45,39 @@ def changeovers_as_sheets(plant: Plant) -> list[Sheet]:
     return [Sheet("Changeovers", [["from", "to", "setup_time (h)", "setup_cost (per setup)"], *rows])]
 
 
-def settings_of(plant: Plant) -> dict[str, Value]:
+def given_settings(plant: Plant) -> dict[str, Any]:
     """A plant's settings by dotted key, with a key for each entry of a list."""
-    tables = {table: getattr(plant, table).model_dump(mode="json") for table in TABLES}
-    return {key: given.value for key, given in overridden({}, flattened(tables)).items()}
+    tables = {name: table.model_dump(mode="json", exclude_none=True) for name, table in tables_of(plant).items()}
+    return {key: value for name, table in tables.items() for key, value in _leaves(name, table)}
+
+
+def settings_of(plant: Plant) -> dict[str, Value]:
+    """The same as a workbook holds them. Each file is a sheet of it, with its unit, scale and dates settled."""
+    values, files = given_settings(plant), named_files(tables_of(plant))
+    replaced = {inner for key in files for inner in within(values, key)}
+    kept = {key: value for key, value in values.items() if key not in replaced}
+    return kept | {f"{key}.file": _SHEETS[key] for key in files}
+
+
+def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list):
+        for name, part in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _leaves(f"{key}.{name}", part)
+    else:
+        yield key, value
+
+
+def _files_as_sheets(plant: Plant) -> Iterator[Sheet]:
+    for key, file in named_files(tables_of(plant)).items():
+        if isinstance(file, RecordFile):
+            # Spaces at the ends of a cell would be lost, and in compact JSON all spaces are within strings.
+            text = str(file.content.record).replace(" ", r"\u0020")
+            parts = (text[at : at + _MOST_IN_A_CELL] for at in range(0, len(text), _MOST_IN_A_CELL))
+            yield Sheet(_SHEETS[key], [[RECORD_HEADER], *([part] for part in parts)])
+        else:
+            from powerlot.data.series.write_series import series_as_sheet
+
+            yield series_as_sheet(_SHEETS[key], file.content, key, Clock(plant.calendar.time_zone))
 
 
 def settings_as_sheet(values: Mapping[str, Value], *, editable: bool = False) -> Sheet:

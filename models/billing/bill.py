@@ -13,11 +13,13 @@ import numpy as np
 
 from powerlot.models.billing import power
 from powerlot.models.billing.broken_rules import violations
+from powerlot.models.billing.flat_prices import flat_notes, flat_tariff
 from powerlot.models.billing.run_sheets import item_sheet, run_sheet
 from powerlot.models.billing.stock import mean_stock
 from powerlot.models.billing.timeline import Timeline, timeline_of
 from powerlot.models.errors import InputError
 from powerlot.models.plan import Plan, Run, notes_of, rates_in_order, with_notes
+from powerlot.models.plant.across_tables import unbilled
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, changeovers_of, items_of, setups_of, with_own_setups
 
@@ -75,8 +77,11 @@ class Bill:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """For a plan from `load_plan`, what its file says that was not used, such as an edited lot."""
-        return notes_of(self.plan)
+        """For a plan from `load_plan`, what its file says that was not used, such as an edited lot.
+
+        Under a real tariff, also the flat prices that were used and the charges that are not billed.
+        """
+        return (*notes_of(self.plan), *flat_notes(self.plant), *unbilled(self.plant.tariff))
 
     @property
     def items(self) -> pd.DataFrame:
@@ -138,7 +143,7 @@ def _price_wheel(plant: Plant, plan: Plan, runs: Sequence[Run]) -> Bill:
     """Gaps that the plan leaves open are all idle, or off wherever that saves energy: its peak is paid only once."""
     gaps, machine = timeline_of(plant, plan).gaps, plant.machine
     break_even, pays = None, np.zeros(len(gaps), dtype=bool)
-    idling = (plant.tariff.energy_price or 0.0) * power.idle_power(plant)
+    idling = (flat_tariff(plant).energy_price or 0.0) * power.idle_power(plant)
     if idling and power.knows_power(plant) and power.can_switch_off(plant):
         restart, factor = machine.restart_time or 0.0, machine.restart_factor or 0.0
         break_even, dust = restart * max(factor, 1.0), power.TOLERANCE * plan.cycle_time
@@ -160,7 +165,7 @@ def _price_wheel(plant: Plant, plan: Plan, runs: Sequence[Run]) -> Bill:
 
 
 def _cost_of(plant: Plant, timeline: Timeline, peak: float | None) -> Cost:
-    runs, cycle, energy_price = timeline.runs, timeline.length, plant.tariff.energy_price
+    runs, cycle, energy_price = timeline.runs, timeline.length, flat_tariff(plant).energy_price
     is_billed = peak is not None and energy_price is not None
     return Cost(
         setup=float(setups_of(plant, runs.item)[1].sum()) / cycle,
@@ -220,18 +225,18 @@ def by_break_even_rule(bill: Bill) -> Bill:
 
 def _energy_cost(plant: Plant, cycle: float, rates: Array, spare: float, stays_on: bool) -> float | None:
     """Eq. 5, as kWh per cycle times their price."""
-    if plant.tariff.energy_price is None or not power.knows_power(plant):
+    if (energy_price := flat_tariff(plant).energy_price) is None or not power.knows_power(plant):
         return None
     items = items_of(plant)
     runs = float((power.idle_power(plant) * items.least_rate / rates + items.making_power).sum()) * cycle
     setups = float((power.setup_power(plant) * items["setup_time"]).sum())
     pause = power.idle_power(plant) * spare if stays_on else _restart_energy(plant)
-    return plant.tariff.energy_price * (runs + setups + pause) / cycle
+    return energy_price * (runs + setups + pause) / cycle
 
 
 def _power_cost(plant: Plant, peak: float | None) -> float | None:
     """Eq. 6."""
-    peak_price = plant.tariff.hourly_peak_price
+    peak_price = flat_tariff(plant).hourly_peak_price
     return None if peak is None or peak_price is None else peak_price * power.billed_peak(plant, peak)
 
 
@@ -241,7 +246,7 @@ def _restart_energy(plant: Plant) -> float:
 
 def _off_saves_above(plant: Plant, cycle: float, peak_on: float | None, peak_off: float | None) -> float | None:
     """Eq. 2: the spare hours whose idling costs as much as a restart, with the higher peak that it may bring."""
-    idling = (plant.tariff.energy_price or 0.0) * power.idle_power(plant)
+    idling = (flat_tariff(plant).energy_price or 0.0) * power.idle_power(plant)
     if peak_on is None or idling == 0 or not power.can_switch_off(plant):
         return None
     dearer_peak = (_power_cost(plant, peak_off) or 0.0) - (_power_cost(plant, peak_on) or 0.0)

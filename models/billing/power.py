@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.billing.timeline import Activity, Timeline
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, items_of
@@ -88,4 +89,5 @@ def can_switch_off(plant: Plant) -> bool:
 
 def billed_peak(plant: Plant, kilowatts: float) -> float:
     """The kW on the bill when the machine peaks at `kilowatts`."""
-    return max(plant.tariff.min_billed_peak, plant.tariff.other_load + kilowatts)
+    tariff = flat_tariff(plant)
+    return max(tariff.min_billed_peak, tariff.other_load + kilowatts)

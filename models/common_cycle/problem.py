@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from powerlot.models.billing import power
 from powerlot.models.billing.bill import Bill, price
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.common_cycle.feasible_region import Region
 from powerlot.models.plan import Plan, Rates
 from powerlot.models.plant.item_columns import Array
@@ -49,8 +50,8 @@ class Problem:
         self.variant: Variant = variant_for(plant, model)
         self.items = items = items_of(plant)
         self.region = Region.of(plant, self.variant)
-        self.energy_price = (plant.tariff.energy_price or 0.0) if "energy" in self.variant.costs else 0.0
-        self.peak_price = (plant.tariff.hourly_peak_price or 0.0) if "power" in self.variant.costs else 0.0
+        self.energy_price = (flat_tariff(plant).energy_price or 0.0) if "energy" in self.variant.costs else 0.0
+        self.peak_price = (flat_tariff(plant).hourly_peak_price or 0.0) if "power" in self.variant.costs else 0.0
         self.running_cost = (plant.machine.running_cost or 0.0) if "running" in self.variant.costs else 0.0
         self.has_losses = bool((items.least_rate != items["demand"]).any())
         self.idle_power = power.idle_power(plant)
@@ -83,9 +84,10 @@ class Problem:
             return None
         idling, running = self.energy_price * self.idle_power, self.running_cost
         making = self.energy_price * float(items.making_power.sum()) if self.energy_price else 0.0
-        constant = making + self.peak_price * plant.tariff.other_load
+        tariff = flat_tariff(plant)
+        constant = making + self.peak_price * tariff.other_load
         setup_cost = float(items["setup_cost"].sum())
-        floor = max(plant.tariff.min_billed_peak - plant.tariff.other_load, power.counted_setup_power(plant))
+        floor = max(tariff.min_billed_peak - tariff.other_load, power.counted_setup_power(plant))
         if idle:
             extra_hours = float(((items["setup_power_factor"] - 1) * items["setup_time"]).sum())
             return Mode(True, constant + idling, setup_cost + idling * extra_hours, running, downtime, floor, *cycles)

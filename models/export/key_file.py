@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from powerlot.models.billing.flat_prices import FLAT_KEYS, flat_tariff, has_real_tariff
 from powerlot.models.common_cycle.problem import Problem
 from powerlot.models.errors import InputError
 from powerlot.models.export.sol import Claim, SolFile, parse_sol
 from powerlot.models.formats import FIRST_VERSION, KEY_FORMAT, SEQUENCE_VERSION
 from powerlot.models.plan import rows_of
-from powerlot.models.plant.item_columns import Array
+from powerlot.models.plant.item_columns import DATED_COLUMNS, Array
 from powerlot.models.plant.plant import Plant, changeovers_of, items_of
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ def key_text(m: Any, problem: Problem, sequence: tuple[str, ...], nl: NlFile) ->
         "constraints": nl.constraint_count,
         **{name: places(m.component(name)) for name in ("T", "z", "Q", "p", "u")},
     }
+    if has_real_tariff(problem.plant):
+        key["flat_prices"] = flat_tariff(problem.plant).model_dump(exclude_defaults=True)
     if sequence:
         key |= {"sequence": sequence, **{name: places(m.component(name)) for name in _BY_RUN}}
     return json.dumps(key) + "\n"
@@ -77,9 +80,12 @@ def fingerprint(plant: Plant) -> str:
     """A digest of all that the model depends on. Settings at their defaults stay out, so new ones change no digest."""
     items = items_of(plant)
     tables: list[Any] = [
-        table.model_dump(exclude_defaults=True) for table in (plant.machine, plant.tariff, plant.rules)
+        plant.machine.model_dump(exclude_defaults=True, exclude={"current_item"}),
+        flat_tariff(plant).model_dump(exclude_defaults=True, include={*FLAT_KEYS}),
+        plant.rules.model_dump(exclude_defaults=True),
     ]
-    columns = {name: [f"{value:.12g}" for value in values] for name, values in items.given().items()}
+    given = {name: values for name, values in items.given().items() if name not in DATED_COLUMNS}
+    columns = {name: [f"{value:.12g}" for value in values] for name, values in given.items()}
     if changeovers := changeovers_of(plant):
         tables += [items.families, changeovers.records()]
     return _digest(json.dumps([items.names, columns, tables], sort_keys=True).encode())

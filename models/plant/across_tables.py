@@ -54,5 +54,13 @@ def remarks(tariff: Tariff, calendar: Calendar) -> Iterator[str]:
                 f"{number(week, 4)} h; units are converted by the second and dates follow the first, so correct one "
                 "or leave those two out"
             )
-    if tariff.urdb:
-        yield from tariff.urdb.content.unbilled
+    yield from unbilled(tariff)
+
+
+def unbilled(tariff: Tariff) -> tuple[str, ...]:
+    """A warning for each charge of a real tariff that is left out, or billed on an assumption."""
+    if not (tariff.urdb or tariff.prices or tariff.periods):
+        return ()
+    from powerlot.models.utility.rate_card import rate_card
+
+    return rate_card(tariff, hours_per_month=1.0).unbilled

@@ -40,12 +40,15 @@ class NamedFile(Group):
 
     def __eq__(self, other: object) -> bool:
         """Files that are read are equal if they held the same, wherever they were."""
-        if isinstance(other, NamedFile) and self.is_read() and other.is_read():
-            return self._content is other._content or bool(self._content == other._content)
+        if isinstance(other, type(self)) and self.is_read() and other.is_read():
+            return bool(self._substance() == other._substance())
         return super().__eq__(other)
 
     def __hash__(self) -> int:
         return hash(type(self))
+
+    def _substance(self) -> Any:
+        return self._content
 
     @property
     def content(self) -> Any:
@@ -57,6 +60,9 @@ class NamedFile(Group):
 
 class RecordFile(NamedFile):
     """A URDB record."""
+
+    def _substance(self) -> Any:
+        return self._content.record or self._content  # a card's warnings name its file
 
     if TYPE_CHECKING:
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from powerlot.models.wording import suggestion
 if TYPE_CHECKING:
     import pandas as pd
 
+_Found = TypeVar("_Found")
 SETTING_KEYS = tuple(f"{table}.{key}" for table, kind in TABLES.items() for key in kind.model_fields)
 FLAG_KEYS = tuple(
     f"{table}.{key}" for table, kind in TABLES.items() for key, of in kind.model_fields.items() if of.annotation is bool
@@ -162,6 +163,8 @@ class Plant:
         own = set(remarks(self.tariff, self.calendar))
         notes = [note for note in self.notes if note not in own]
         plant = Plant(self._items, **tables, changeovers=self._changeovers, notes=notes)
+        if all(key.startswith("rules.") or key == "machine.power_limit" for key in changes):
+            vars(plant)["_original"] = _original(self)
         source, earlier = self._history
         return with_history(plant, History(source, {**earlier, **changes, **plant._history.changes}))
 
@@ -241,8 +244,22 @@ def with_columns(plant: Plant, **values: Array) -> Plant:
 
 def _with_items(plant: Plant, items: Items, changeovers: Changeovers | None) -> Plant:
     other = copy.copy(plant)
-    vars(other).update(_items=items, _changeovers=changeovers, notes=(), _history=History())
+    vars(other).update(_items=items, _changeovers=changeovers, notes=(), _history=History(), _original=_original(plant))
     return other
+
+
+def worked_out_once(plant: Plant, work: Callable[[Plant], _Found]) -> _Found:
+    """`work(plant)`, remembered. The solvers' copies, with other rules or item columns, get their original's answer."""
+    original = _original(plant)
+    known: dict[Any, _Found] = vars(original).setdefault("_known", {})
+    if work not in known:
+        known[work] = work(original)
+    return known[work]
+
+
+def _original(plant: Plant) -> Plant:
+    original: Plant = vars(plant).get("_original", plant)
+    return original
 
 
 def _table(kind: type[Table], given: object) -> Table:

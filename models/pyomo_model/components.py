@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from powerlot.models.billing import power
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.common_cycle.feasible_region import DUST
 from powerlot.models.common_cycle.problem import Problem
 from powerlot.models.plant.item_columns import COLUMNS
@@ -56,11 +57,11 @@ def add_helpers(m: pyo.ConcreteModel, problem: Problem, box: Box) -> None:
     m.restarts = pyo.Var(bounds=(0, 1 / box.shortest), doc="restarts per hour")
     m.spare_share = pyo.Expression(expr=1 - m.run_share - problem.region.setup_hours * m.y, doc="x / T")
     plant = problem.plant
-    if plant.tariff.min_billed_peak > 0 and power.knows_power(plant):
+    if flat_tariff(plant).min_billed_peak > 0 and power.knows_power(plant):
         bounds = (power.billed_peak(plant, box.least_peak), power.billed_peak(plant, box.most_peak))
         m.billed_peak = pyo.Var(bounds=bounds, doc="the peak on the bill, kW")
     else:
-        m.billed_peak = pyo.Expression(expr=plant.tariff.other_load + m.peak, doc="the peak on the bill, kW")
+        m.billed_peak = pyo.Expression(expr=flat_tariff(plant).other_load + m.peak, doc="the peak on the bill, kW")
 
 
 def add_costs(m: pyo.ConcreteModel, problem: Problem, setups: Mapping[Any, str]) -> None:
@@ -73,10 +74,10 @@ def add_costs(m: pyo.ConcreteModel, problem: Problem, setups: Mapping[Any, str])
         setups = m.W * sum(m.f[i] * m.s[k] for k, i in setups.items()) * m.y
         restarts = power.restart_power(plant) * (plant.machine.restart_time or 0.0) * m.restarts
         m.mean_power = pyo.Expression(expr=runs + setups + m.W * m.idle_share + restarts, doc="kWh per hour")
-        if plant.tariff.energy_price is not None:
-            m.energy_cost = pyo.Expression(expr=plant.tariff.energy_price * m.mean_power, doc="eq. 5")
-        if plant.tariff.hourly_peak_price is not None:
-            m.power_cost = pyo.Expression(expr=plant.tariff.hourly_peak_price * m.billed_peak, doc="eq. 6")
+        if (energy_price := flat_tariff(plant).energy_price) is not None:
+            m.energy_cost = pyo.Expression(expr=energy_price * m.mean_power, doc="eq. 5")
+        if (peak_price := flat_tariff(plant).hourly_peak_price) is not None:
+            m.power_cost = pyo.Expression(expr=peak_price * m.billed_peak, doc="eq. 6")
     if plant.machine.running_cost is not None:
         m.running_cost = pyo.Expression(expr=plant.machine.running_cost * m.run_share, doc="machine.running_cost")
     parts = (m.component(f"{part}_cost") for part in problem.variant.costs)

@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from powerlot.models.billing import power
+from powerlot.models.billing.flat_prices import flat_tariff
 from powerlot.models.common_cycle.cycle_limits import cycle_limits
 from powerlot.models.common_cycle.problem import Problem
 
@@ -109,7 +110,7 @@ def power_limit(m: pyo.ConcreteModel, problem: Problem) -> None:
 
 def contract_minimum(m: pyo.ConcreteModel, problem: Problem) -> None:
     """The bill counts the larger of the site's peak and the contract minimum."""
-    tariff = problem.plant.tariff
+    tariff = flat_tariff(problem.plant)
     if tariff.min_billed_peak > 0:
         m.site_peak = pyo.Constraint(expr=m.billed_peak >= tariff.other_load + m.peak, doc="tariff.other_load")
         m.min_billed_peak = pyo.Constraint(expr=m.billed_peak >= tariff.min_billed_peak, doc="the contract minimum")
