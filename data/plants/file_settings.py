@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from powerlot.data.files.cells import Grid, quoted, text_of
-from powerlot.data.files.text_reader import read_bytes
 from powerlot.data.files.workbook_reader import Workbook
 from powerlot.data.items.item_sheets import sheet_called
 from powerlot.data.plants.setting_keys import Settings, path_in
@@ -18,6 +18,7 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.across_tables import FILE_KEYS, named_files
 from powerlot.models.plant.items import is_frame
 from powerlot.models.plant.named_files import NamedFile, SeriesFile
+from powerlot.models.wording import listing
 
 RECORD_HEADER = "URDB record, as JSON"  # on a sheet, whose first column holds the text in parts
 
@@ -33,37 +34,49 @@ def name_of_object(value: object) -> str:
 
 @dataclass
 class FileSource:
-    """What one setting names: a path with its `content`, a `sheet`'s grid, a pandas object, or a file that is read."""
+    """What one setting names: a path, the grid of a `sheet`, a pandas object, or a file that is already read."""
 
     given: Any
-    content: bytes | None = None
     sheet: str | None = None
-    _last: tuple[Any, Any, list[str]] | None = field(default=None, repr=False)
+    _first: _Reading | None = field(default=None, repr=False)
 
     def read(self, key: str, file: NamedFile, clock: Clock) -> tuple[NamedFile, list[str]]:
-        """The setting with its content, and the reader's notes. A sweep of anything else does not read it again."""
+        """The setting with its content, and the reader's notes. It is read once; after that only its scale may vary."""
         if isinstance(self.given, NamedFile):
             if file.model_fields_set != {"file"} or not isinstance(self.given, type(file)):
                 raise InputError(f"{key} is given as another plant has read it, so it cannot change; name its file")
             return self.given, []
-        how, last = (file.model_dump(), clock), self._last
-        if last is None or last[0] != how:
-            last = self._last = how, *self._parsed(key, file, clock)
-        return file.holding(last[1], clock if isinstance(file, SeriesFile) else None), last[2]
-
-    def _parsed(self, key: str, file: NamedFile, clock: Clock) -> tuple[Any, list[str]]:
-        if isinstance(file, SeriesFile):
+        if not isinstance(file, SeriesFile):
+            first = self._first = self._first or _Reading(None, self._record(key), [])
+            return file.holding(first.content), []
+        how, scale = (file.model_dump(exclude={"scale"}), clock), 1.0 if file.scale is None else file.scale
+        if self._first is None:
             from powerlot.data.series.read_series import read_series
 
-            return read_series(self.given, file, key, clock)
+            sign = math.copysign(1.0, scale)  # which the reader's notes depend on
+            series, notes = read_series(self.given, file.model_copy(update={"scale": sign}), key, clock)
+            self._first = _Reading(how, replace(series, values=sign * series.values), notes)
+            self.given = self.given if isinstance(self.given, Path) else None
+        if self._first.how != how:
+            raise InputError(f"{key} is read once, so only its scale can be varied, and calendar.time_zone cannot")
+        series = self._first.content
+        return file.holding(replace(series, values=scale * series.values), clock), self._first.notes
+
+    def _record(self, key: str) -> Any:
         from powerlot.data.series.urdb import read_urdb
 
         if isinstance(self.given, Grid):
             text = "".join(text_of(row[0]) for row in self.given.rows if row).removeprefix(RECORD_HEADER)
-            return read_urdb(Path(self.given.source), text.encode()), []
+            return read_urdb(Path(self.given.source), text.encode())
         if not isinstance(self.given, Path):
             raise InputError(f'{key} must name the file of a record, as in "rate.json"')
-        return read_urdb(self.given, self.content), []
+        return read_urdb(self.given)
+
+
+class _Reading(NamedTuple):
+    how: object
+    content: Any
+    notes: list[str]
 
 
 def file_sources(
@@ -76,16 +89,14 @@ def file_sources(
             continue
         value, sources[key] = given.value, None
         try:
-            if isinstance(value, NamedFile):
+            if isinstance(value, NamedFile) or _is_pandas(value):
                 sources[key] = FileSource(value)
-            elif _is_pandas(value):
-                sources[key] = FileSource(value.copy())
             elif name := name_of_object(value) or text_of(given.cell):
                 if book and (sheet := sheet_called(book, name)):
                     sources[key] = FileSource(book.grid(sheet), sheet=sheet)
                 else:
                     path = path_in(key, name, given, plant.parent if plant and given.origin else Path())
-                    sources[key] = FileSource(path, _bytes(path, key, book))
+                    sources[key] = FileSource(_existing(path, key, book))
         except InputError as error:
             faults += error.faults
     return sources
@@ -107,16 +118,13 @@ def read_files(tables: dict[str, Any], sources: dict[str, FileSource | None], fa
     return notes
 
 
-def _bytes(path: Path, key: str, book: Workbook | None) -> bytes:
-    try:
-        return read_bytes(path)
-    except InputError as error:
-        if book and not path.suffix:
-            sheets = ", ".join(map(quoted, book.sheets))
-            raise InputError(
-                f"{book.path} has no sheet {quoted(path.name)}; set {key} to a file or to {sheets}"
-            ) from None
-        raise InputError(f"{key}: {fault}" for fault in error.faults) from None
+def _existing(path: Path, key: str, book: Workbook | None) -> Path:
+    if os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+        return path
+    if book and not path.suffix:
+        sheets = listing([*map(quoted, book.sheets)], "or")
+        raise InputError(f"{book.path} has no sheet {quoted(path.name)}; set {key} to a file, or to {sheets}")
+    raise InputError(f"{key} names {path}, which does not exist; check the path")
 
 
 def _is_pandas(value: object) -> bool:

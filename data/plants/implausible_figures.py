@@ -23,8 +23,6 @@ def slips(plant: Plant, bare: Collection[str] = (), assumed: Sequence[tuple[str,
     `bare` names the columns and settings that were given with no unit, which get less benefit of the doubt.
     `assumed` pairs columns with a warning on their unit, which comes first unless a figure makes the same point.
     """
-    if "tariff.window" in bare and (window := plant.tariff.window or 0.0) > 1:
-        yield f'tariff.window is read as {number(window)} hours; write "{number(window)} min" if it is minutes'
     if not has_items(plant):
         yield from _prices(plant.tariff)
         return

@@ -98,7 +98,7 @@ def test_an_override_replaces_a_list_or_one_entry(path, key, given, value):
         ("crews.5", "x", "rules.crews.4 is missing; give it, and number the entries without gaps"),
         ("crews.0", "x", "number its entries from 1"),
         ("crews", "[a, b]", 'write a list as in ["a", "b"]'),
-        ("closed", "Easter", "rules.closed.1 is \"Easter\"; it must be a valid date"),
+        ("closed", "Easter", 'rules.closed.1 is "Easter"; it must be a valid date'),
     ],
 )
 def test_a_fault_names_the_entry(path, key, given, expected):

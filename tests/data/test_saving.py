@@ -20,6 +20,8 @@ from powerlot.models.billing.run_sheets import item_records
 from powerlot.models.errors import InputError
 from powerlot.models.plan import Plan
 from powerlot.models.plant.plant import Plant
+from powerlot.models.plant.site import Battery
+from tests.data.real_plants import RECORD, series_text
 from tests.data.tables import column, save
 
 FROZEN = Path(__file__).with_name("format1")
@@ -217,9 +219,17 @@ def test_each_setting_that_the_template_offers_works(tmp_path):
     save(tmp_path, "from,to,setup_cost\nBracket,Cover,90\n", "changeovers.csv")
     for name in ("times.csv", "costs.csv"):
         save(tmp_path, ",Cover\nBracket,2\n", name)
+    for name in ("meter.csv", "press.csv", "solar.csv"):
+        save(tmp_path, series_text([20] * 48), name)
+    save(tmp_path, series_text([0.05] * 48, "price (per kWh)"), "prices.csv")
+    save(tmp_path, json.dumps(RECORD), "rate.json")
+    partners = {"machine_load": ["load"]} | dict.fromkeys(Battery.model_fields, Battery.model_fields)
+    typed = {"peak_price": ["monthly_peak_price"], "urdb": ["monthly_peak_price", "energy_price"]}
     for line in offered:
-        path.write_text("\n".join(other[2:] if other == line else other for other in lines))
-        plant = load(path, {"tariff.monthly_peak_price": None} if "# peak_price" in line else {})
+        name = line.split()[1]
+        on = (line, *(f"# {partner} =" for partner in partners.get(name, ())))
+        path.write_text("\n".join(other[2:] if other.startswith(on) else other for other in lines))
+        plant = load(path, {f"tariff.{key}": None for key in typed.get(name, ())})
         status = powerlot.solve(plant, solver="direct").status
         assert status == "optimal" or (status == "feasible" and plant.rules.policy != "common"), line
 
