@@ -5,10 +5,12 @@ import typing as _typing
 
 # Each name is imported on first use, so that `powerlot --help` and the direct method pay for no more than they need.
 _HOMES = {
+    "Battery": "models.plant.site",
     "Bill": "models.billing.bill",
     "Calendar": "models.plant.settings",
     "Cost": "models.billing.bill",
     "InputError": "models.errors",
+    "Invoice": "models.utility.invoice",
     "Machine": "models.plant.settings",
     "Plan": "models.plan",
     "Plant": "models.plant.plant",
@@ -16,15 +18,19 @@ _HOMES = {
     "Result": "solvers.result",
     "Rules": "models.plant.settings",
     "Run": "models.plan",
+    "Schedule": "models.schedule",
+    "ScheduleBill": "models.dated.schedule_bill",
+    "Site": "models.plant.site",
     "SolverError": "models.errors",
     "Tariff": "models.plant.settings",
     "build_model": "api",
     "compare": "studies.comparison",
     "example": "data.plants.load",
     "export": "api",
+    "invoice": "models.dated.site_invoice",
     "load": "data.plants.load",
     "load_plan": "api",
-    "price": "models.billing.bill",
+    "price": "api",
     "rate_statistics": "studies.scenarios",
     "report": "html_report.render",
     "save": "api",
@@ -39,6 +45,7 @@ if _typing.TYPE_CHECKING:
     from powerlot.api import build_model as build_model
     from powerlot.api import export as export
     from powerlot.api import load_plan as load_plan
+    from powerlot.api import price as price
     from powerlot.api import save as save
     from powerlot.api import solve as solve
     from powerlot.api import solve_model as solve_model
@@ -47,7 +54,8 @@ if _typing.TYPE_CHECKING:
     from powerlot.html_report.render import report as report
     from powerlot.models.billing.bill import Bill as Bill
     from powerlot.models.billing.bill import Cost as Cost
-    from powerlot.models.billing.bill import price as price
+    from powerlot.models.dated.schedule_bill import ScheduleBill as ScheduleBill
+    from powerlot.models.dated.site_invoice import invoice as invoice
     from powerlot.models.errors import InputError as InputError
     from powerlot.models.errors import PowerlotError as PowerlotError
     from powerlot.models.errors import SolverError as SolverError
@@ -58,6 +66,10 @@ if _typing.TYPE_CHECKING:
     from powerlot.models.plant.settings import Machine as Machine
     from powerlot.models.plant.settings import Rules as Rules
     from powerlot.models.plant.settings import Tariff as Tariff
+    from powerlot.models.plant.site import Battery as Battery
+    from powerlot.models.plant.site import Site as Site
+    from powerlot.models.schedule import Schedule as Schedule
+    from powerlot.models.utility.invoice import Invoice as Invoice
     from powerlot.solvers.result import Result as Result
     from powerlot.studies.comparison import compare as compare
     from powerlot.studies.scenarios import rate_statistics as rate_statistics

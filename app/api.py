@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, overload
 
 from powerlot.config_file import ConfigSource, solver_config
+from powerlot.models.billing import bill
 from powerlot.models.billing.bill import Bill
 from powerlot.models.common_cycle.infeasibility import clashes
 from powerlot.models.common_cycle.problem import Problem
@@ -16,6 +17,7 @@ from powerlot.models.output_file import check_target
 from powerlot.models.plan import Plan
 from powerlot.models.plant.declaration import is_number
 from powerlot.models.plant.plant import Plant, changeovers_of
+from powerlot.models.schedule import Schedule
 from powerlot.solvers.attempt import Attempt
 from powerlot.solvers.common_cycle.advice import priced
 from powerlot.solvers.direct.search import minimise
@@ -25,6 +27,9 @@ from powerlot.solvers.solve import solve_plant
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
+
+    from powerlot.models.dated.schedule_bill import ScheduleBill
+    from powerlot.models.utility.invoice import Invoice
 
 PathLike = str | os.PathLike[str]
 
@@ -164,13 +169,48 @@ def solve_model(
     return solve_user_model(model, attempt)
 
 
-def save(result: Result | Bill, path: PathLike) -> None:
-    """Save a plan as ``powerlot solve -o`` does, replacing any file of that name in one step.
+@overload
+def price(plant: Plant, plan: Plan) -> Bill: ...
+@overload
+def price(plant: Plant, plan: Schedule) -> ScheduleBill: ...
+def price(plant: Plant, plan: Plan | Schedule) -> Bill | ScheduleBill:
+    """Work out the five costs of any plan or dated schedule, and the rules that it breaks. No solver is used.
 
     Args:
-        result: A `Result` or a `Bill`.
+        plant: The `Plant` that runs the plan.
+        plan: A `Plan` with a rate for each of the plant's items, or a `Schedule`.
+
+    Returns:
+        A `Bill`, or for a schedule a `ScheduleBill`. A broken rule is among its `violations`, and is not an error.
+
+    Raises:
+        InputError: An argument is of another type, or the plan's items are not the plant's. For a schedule, the plant
+            lacks prices, shifts or energy data, or a series does not cover the dates.
+
+    Example:
+        Today's rates, at a cycle of 400 hours:
+
+        >>> plant = powerlot.example("bomberger")
+        >>> rates = plant.items.set_index("item")["rate"].to_dict()
+        >>> bill = powerlot.price(plant, powerlot.Plan(400, rates))
+        >>> round(bill.cost.total, 2), bill.violations
+        (24.57, ())
+    """
+    if not isinstance(plan, Schedule):
+        return bill.price(plant, plan)
+    from powerlot.models.dated.schedule_bill import price_schedule
+
+    return price_schedule(plant, plan)
+
+
+def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None:
+    """Save a plan, a schedule or an invoice as ``-o`` does, replacing any file of that name in one step.
+
+    Args:
+        result: A `Result`, a `Bill`, a `ScheduleBill` or an `Invoice`.
         path: The file. Its ending picks the format: ``.json`` holds the whole result, ``.csv`` the run sheet, and
-            ``.xlsx`` a summary, the run sheet and the plant.
+            ``.xlsx`` a summary, the run sheet and the plant. Of an invoice, ``.csv`` holds the lines, and ``.xlsx``
+            the months too.
 
     Raises:
         InputError: There is no plan, or the path has another ending, is one of the plant's own files, or cannot be
@@ -183,27 +223,31 @@ def save(result: Result | Bill, path: PathLike) -> None:
     from powerlot.data.plans.write_plan import save_result
     from powerlot.data.plants.load import input_files
 
+    if not isinstance(result, Result | Bill):
+        from powerlot.data.schedules.write_schedule import save_dated
+
+        save_dated(Path(path), result)
+        return
     result = priced(result) if isinstance(result, Bill) else result
-    if not isinstance(result, Result):
-        raise InputError(f"cannot save a {type(result).__name__}; give what powerlot.solve or powerlot.price returns")
     if result.bill is None:
         raise InputError(f"there is no plan to save as {path}: {result.reason}")
     check_target(Path(path), input_files(result.plant))
     save_result(Path(path), result.to_dict(), result.plant)
 
 
-def load_plan(path: PathLike, plant: Plant) -> Plan:
-    """Read a saved plan, also after it was edited.
+def load_plan(path: PathLike, plant: Plant) -> Any:
+    """Read a saved plan or dated schedule, also after it was edited.
 
-    The cycle time, `idle` and each item's rate are used, and of a wheel each run's item, start and lot as well.
+    The cycle time, `idle` and each item's rate are used, and of a wheel each run's item, start and lot as well. Of a
+    schedule, the span and each row's times, activity, item, rate and power are.
 
     Args:
         path: A ``.json``, ``.csv`` or ``.xlsx`` file as `save` writes it.
         plant: The `Plant` that the plan is for.
 
     Returns:
-        The `Plan`. Pass it to `price` for its cost and the rules that it breaks. That bill's `warnings` name any other
-        edit, such as to a run time.
+        The `Plan` or the `Schedule`. Pass it to `price` for its cost and the rules that it breaks. That bill's
+        `warnings` name any other edit, such as to a run time.
 
     Raises:
         InputError: The file cannot be read as a plan, or its items are not the plant's.
@@ -215,9 +259,10 @@ def load_plan(path: PathLike, plant: Plant) -> Plan:
         >>> round(powerlot.price(plant, plan).cost.total, 4)
         22.5004
     """
-    from powerlot.data.plans.unused_edits import plan_with_notes
+    from powerlot.data.schedules.read_schedule import plan_or_schedule
 
-    return plan_with_notes(Path(path), plant)
+    # The type is left open, so that typed programs which expect a Plan still check.
+    return plan_or_schedule(Path(path), plant)
 
 
 def export(source: Plant | ConcreteModel, path: PathLike, model: str | None = None) -> None:

@@ -13,8 +13,9 @@ import pytest
 import powerlot
 from tests.support import ROOT
 
-PUBLIC = """Bill Calendar Cost InputError Machine Plan Plant PowerlotError Result Rules Run SolverError Tariff
-build_model compare example export load load_plan price rate_statistics report save solve solve_model sweep"""
+PUBLIC = """Battery Bill Calendar Cost InputError Invoice Machine Plan Plant PowerlotError Result Rules Run Schedule
+ScheduleBill Site SolverError Tariff
+build_model compare example export invoice load load_plan price rate_statistics report save solve solve_model sweep"""
 
 
 SOURCE = ("app", "data", "models", "solvers")
@@ -56,6 +57,7 @@ def test_a_layer_imports_only_itself_and_models(folder):
         ("data/files", ["data/units", "data/tables", "data/plants", "data/plans"]),
         ("data/units", ["data/tables", "data/plants", "data/plans"]),
         ("data/tables", ["data/plants", "data/plans"]),
+        ("data/plans", ["data/schedules"]),
     ],
 )
 def test_what_a_part_may_not_import(place, unwanted):

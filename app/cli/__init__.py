@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from powerlot.cli import plan_commands, setup_commands, study_commands
+from powerlot.cli import dated_commands, plan_commands, setup_commands, study_commands
 from powerlot.cli.console import Code, prepared, tell
 from powerlot.models.errors import InputError, SolverError
 
@@ -30,7 +30,7 @@ def powerlot() -> None:
 
 
 for _command in (
-    *(plan_commands.solve, plan_commands.price, plan_commands.export),
+    *(plan_commands.solve, plan_commands.price, dated_commands.invoice, plan_commands.export),
     *(study_commands.compare, study_commands.sweep, study_commands.report, study_commands.reproduce),
     *(setup_commands.new, setup_commands.solvers),
 ):

@@ -9,13 +9,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from powerlot.cli import options
-from powerlot.cli.console import MOST_ROWS_SHOWN, Code, progress, say, say_facts, say_json, say_table, tell, warn
+from powerlot.cli.console import (
+    MOST_ROWS_SHOWN,
+    Code,
+    progress,
+    say,
+    say_facts,
+    say_json,
+    say_table,
+    say_violations,
+    tell,
+    warn,
+)
+from powerlot.cli.dated_commands import say_schedule
 from powerlot.cli.options import SharedOptions
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
     from powerlot.models.plan import Rates
     from powerlot.models.plant.plant import Plant
+    from powerlot.models.schedule import Schedule
     from powerlot.solvers.result import Result
 
 _MOST_RUNS_SHOWN = 2 * MOST_ROWS_SHOWN
@@ -60,12 +73,13 @@ def price(
 ) -> Code:
     """Price a plan and check it against the rules.
 
-    PLAN is a saved plan (.json, .csv, .xlsx), or the .sol that a solver made of an exported .nl file.
+    PLAN is a saved plan or dated schedule (.json, .csv, .xlsx), or the .sol that a solver made of an exported .nl file.
     """
-    from powerlot.data.plans.unused_edits import plan_with_notes
     from powerlot.data.plants.setting_values import working_hours
+    from powerlot.data.schedules.read_schedule import plan_or_schedule
     from powerlot.models.billing import bill
     from powerlot.models.plan import Plan
+    from powerlot.models.schedule import Schedule
     from powerlot.solvers.common_cycle.advice import priced
     from powerlot.solvers.common_cycle.price_sol_file import price_sol
 
@@ -80,7 +94,9 @@ def price(
     else:
         hours = None if cycle is None else working_hours("--cycle", cycle, plant.calendar)
         with progress("Reading the plan", hidden=saved is None):
-            plan = plan_with_notes(saved, plant, hours) if saved else None
+            plan = plan_or_schedule(saved, plant, hours) if saved else None
+        if isinstance(plan, Schedule):
+            return _price_schedule(plant, plan, f"{given.source}, {saved}", output, as_json)
         with SharedOptions(str(saved or given.source)).naming_the_plant():
             result = priced(bill.price(plant, plan or Plan(hours or 0.0, _todays_rates(plant))))
     _deliver(result, f"{given.source}, {saved}" if saved else f"{given.source}, at today's rates", output, as_json)
@@ -131,6 +147,22 @@ def exit_code(results: list[Result]) -> Code:
     if any(result.bill is not None for result in results):
         return Code.OK
     return Code.INFEASIBLE if any(result.status == "infeasible" for result in results) else Code.NO_ANSWER
+
+
+def _price_schedule(plant: Plant, schedule: Schedule, subject: str, output: Path | None, as_json: bool) -> Code:
+    from powerlot import api
+
+    with SharedOptions(subject).naming_the_plant():
+        bill = api.price(plant, schedule)
+    if as_json:
+        say_json(bill.to_dict())
+    else:
+        say_schedule(bill, subject)
+    warn(bill.warnings)
+    if output is not None:
+        api.save(bill, output)
+        tell(f"Saved {output}")
+    return Code.CHECK_FAILED if bill.violations else Code.OK
 
 
 def _what_counts(is_wheel: bool, has_new_cycle: bool) -> str:
@@ -190,12 +222,7 @@ def _say_result(result: Result, subject: str) -> None:
         minimised = f"; the part that this model minimises is {money(result.objective)}"
     near = f", {near}" if (near := result_text.nearness(result)) else ""
     say(f"{subject}: {result.status}, {money(bill.cost.total)} per working hour{minimised}{near}\n")
-    if bill.violations:
-        say("The plan breaks these rules:")
-        for violation in bill.violations[:MOST_ROWS_SHOWN]:
-            say(f"  - {violation}", "    ")
-        left = len(bill.violations) - MOST_ROWS_SHOWN
-        say(f"  ... and {left} more; --json lists all.\n" if left > 0 else "")
+    say_violations("plan", bill.violations)
     say_facts(result_text.facts(result))
     say()
     say_table(result_text.cost_rows(bill))

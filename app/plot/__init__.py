@@ -1,9 +1,10 @@
-"""Plots of plans and sweeps. Each function draws on the Axes that you pass, or on a new figure, and returns it."""
+"""Plots of plans, sweeps and invoices. Each draws on the Axes that you pass, or on a new figure, and returns it."""
 
 from powerlot.plot.basic_periods import periods
 from powerlot.plot.cost_bars import cost_breakdown
 from powerlot.plot.cost_by_cycle import cost_curve
 from powerlot.plot.gantt_chart import timeline
+from powerlot.plot.meter_load import meter
 from powerlot.plot.power_over_time import power_profile, power_profiles
 from powerlot.plot.stock_over_time import stock
 from powerlot.plot.sweep_lines import sweep_cycle, sweep_savings
@@ -11,6 +12,7 @@ from powerlot.plot.sweep_lines import sweep_cycle, sweep_savings
 __all__ = [
     "cost_breakdown",
     "cost_curve",
+    "meter",
     "periods",
     "power_profile",
     "power_profiles",

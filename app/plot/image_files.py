@@ -4,22 +4,36 @@ from __future__ import annotations
 
 import io
 import warnings
+from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from powerlot.data.plans.write_plan import check_suffix
+from powerlot.models.output_file import write_file
 from powerlot.plot.style import HEIGHT, WIDTH
 
 
-def blank(height: float = HEIGHT, rows: int = 1) -> list[Axes]:
+def blank(height: float = HEIGHT, rows: int = 1, width: float = WIDTH) -> list[Axes]:
     """The axes of a new figure, one above the other."""
-    return list(Figure((WIDTH, height), layout="constrained").subplots(rows, squeeze=False)[:, 0])
+    return list(Figure((width, height), layout="constrained").subplots(rows, squeeze=False)[:, 0])
 
 
 def as_png(ax: Axes) -> bytes:
     """The figure that holds `ax`."""
     return _saved(ax, "png", {"Software": None})
+
+
+def check_picture_suffix(path: Path) -> None:
+    """Refuse a name that does not say in which format to save a picture."""
+    check_suffix(path, "a picture", [".png", ".svg", ".pdf"])
+
+
+def save_picture(path: Path, ax: Axes) -> None:
+    """Save the figure that holds `ax`, in the format that the name's ending says."""
+    check_picture_suffix(path)
+    write_file(path, _saved(ax, path.suffix.lower()[1:], {}))
 
 
 def as_inline_svg(ax: Axes, name: str) -> str:

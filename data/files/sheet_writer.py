@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import csv
+import datetime as dt
 import io
 import math
 import re
 import statistics
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from powerlot.data.files.text_reader import MOST_ROWS
 from powerlot.models.errors import InputError
 
 Value = str | float | bool | None
+SheetValue = Value | dt.date | dt.timedelta  # a timedelta is a time of day, up to 24:00
+MONEY = "#,##0.00"
 
+_PAGE_WIDTH = 240  # the most characters that are still legible across a printed page
+_LEFT = str | dt.date | dt.timedelta
 _SAMPLE_ROWS = 500  # enough to choose a column's width and format
 # XML cannot hold control characters, so a workbook writes them as _x0010_. Text that looks like that is escaped too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}[_\x00-\x1f])")
@@ -28,12 +33,20 @@ class Sheet:
 
     `inputs` are the (row, column) cells to mark as editable, where a row of None stands for the whole column.
     `by_row` says that a column mixes quantities, so that each number gets a format of its own.
+    `formats` are number formats by column, where the one chosen from the values will not do.
+    For the eye, rows may be `bold`, `faint`, or `ruled` off from the one above, and columns `hidden`.
     """
 
     title: str
-    rows: Sequence[Sequence[Value]]
+    rows: Sequence[Sequence[SheetValue]]
     inputs: Collection[tuple[int | None, int]] = ()
     by_row: bool = False
+    formats: Mapping[int, str] = field(default_factory=dict)
+    bold: Collection[int] = ()
+    faint: Collection[int] = ()
+    ruled: Collection[int] = ()
+    hidden: Collection[int] = ()
+    upright: bool = False  # of the printed page
 
 
 def guarded(text: str) -> str:
@@ -75,23 +88,26 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
 
 
 def _write(target: Any, sheet: Sheet) -> None:
-    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
     from openpyxl.utils import get_column_letter
 
     header, *rows = sheet.rows
     columns = [[row[place] for row in rows[:_SAMPLE_ROWS] if place < len(row)] for place in range(len(header))]
-    formats = [_number_format(column) for column in columns]
+    formats = [sheet.formats.get(place) or _number_format(column) for place, column in enumerate(columns)]
     widths = [_width(str(title), column) for title, column in zip(header, columns, strict=True)]
     for place, width in enumerate(widths, 1):
         target.column_dimensions[get_column_letter(place)].width = width
+        target.column_dimensions[get_column_letter(place)].hidden = place - 1 in sheet.hidden
     target.freeze_panes = "A2" if sheet.by_row else "B2"
     target.sheet_properties.pageSetUpPr.fitToPage = True
-    target.page_setup.orientation, target.page_setup.fitToHeight = "landscape", 0
-    target.print_title_rows = "1:1"
+    target.page_setup.orientation, target.page_setup.fitToHeight = "portrait" if sheet.upright else "landscape", 0
+    target.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
+    target.print_title_rows, target.print_title_cols = "1:1", "A:A"
+    target.oddFooter.center.text = "&A, page &P of &N"
 
     titles = [_cell(target, title, "") for title in header]
     for cell, column in zip(titles, columns, strict=True):
-        is_text = any(isinstance(value, str) for value in column) and not any(map(_is_number, column))
+        is_text = any(isinstance(value, _LEFT) for value in column) and not any(map(_is_number, column))
         cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
         cell.alignment = Alignment(
             horizontal="left" if is_text else "right",
@@ -103,14 +119,22 @@ def _write(target: Any, sheet: Sheet) -> None:
     target.append(titles)
 
     editable = PatternFill("solid", fgColor="FFF2CC")
+    bold, faint = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11, color="707070")
+    rule, left = Border(top=Side("thin")), Alignment(horizontal="left")
     for index, row in enumerate(rows, 1):
         if sheet.by_row:
-            formats = [_number_format([value]) for value in row]
+            formats = [sheet.formats.get(place) or _number_format([value]) for place, value in enumerate(row)]
             target.row_dimensions[index + 1].height = _height(row, widths)
         cells = [_cell(target, value, formats[place]) for place, value in enumerate(row)]
         for place, cell in enumerate(cells):
             if (None, place) in sheet.inputs or (index, place) in sheet.inputs:
                 cell.fill = editable
+            if index in sheet.bold or index in sheet.faint:
+                cell.font = bold if index in sheet.bold else faint
+            if index in sheet.ruled:
+                cell.border = rule
+            if isinstance(row[place], dt.date | dt.timedelta):
+                cell.alignment = left
             if sheet.by_row:
                 cell.alignment = Alignment(
                     horizontal="right" if place == 1 else "left", vertical="top", wrap_text=True, indent=1
@@ -118,7 +142,7 @@ def _write(target: Any, sheet: Sheet) -> None:
         target.append(cells)
 
 
-def _cell(target: Any, value: Value, number_format: str) -> Any:
+def _cell(target: Any, value: SheetValue, number_format: str) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     if isinstance(value, str) and value:
@@ -129,12 +153,19 @@ def _cell(target: Any, value: Value, number_format: str) -> Any:
         # Handed a float, openpyxl would write 16 digits, one too few to get it back.
         cell = WriteOnlyCell(target, repr(value))
         cell.data_type, cell.number_format = "n", number_format
+    elif isinstance(value, dt.timedelta):
+        cell = WriteOnlyCell(target, value)
+        cell.number_format = "[hh]:mm:ss" if round(value.total_seconds()) % 60 else "[hh]:mm"
+    elif isinstance(value, dt.date):
+        has_time = isinstance(value, dt.datetime)
+        cell = WriteOnlyCell(target, value.replace(tzinfo=None) if isinstance(value, dt.datetime) else value)
+        cell.number_format = "yyyy-mm-dd hh:mm" if has_time else "yyyy-mm-dd"
     else:
         cell = WriteOnlyCell(target, value if isinstance(value, bool) else None)
     return cell
 
 
-def _is_number(value: Value) -> bool:
+def _is_number(value: SheetValue) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
@@ -149,12 +180,15 @@ def _number_format(column: Sequence[Any]) -> str:
     return f"#,##0.{'0' * decimals}".rstrip(".")
 
 
-def _width(title: str, column: Sequence[Value]) -> int:
-    lengths = [len(value) if isinstance(value, str) else 11 for value in column if value is not None]
+def _width(title: str, column: Sequence[SheetValue]) -> int:
+    usual = {dt.datetime: 15, dt.date: 9, dt.timedelta: 8}
+    lengths = [
+        len(value) if isinstance(value, str) else usual.get(type(value), 11) for value in column if value is not None
+    ]
     return 4 + min(80, max([8, *lengths, *map(len, title.split(" ("))]))
 
 
-def _height(row: Sequence[Value], widths: Sequence[int]) -> int:
+def _height(row: Sequence[SheetValue], widths: Sequence[int]) -> int:
     """Points for a row of wrapped text, which not every spreadsheet works out by itself."""
     texts = [value if isinstance(value, str) else "" for value in row]
     lines = [len(textwrap.wrap(text, width - 3)) for text, width in zip(texts, widths, strict=False)]

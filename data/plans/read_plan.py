@@ -38,19 +38,20 @@ def read_plan(path: Path, names: Sequence[str] = (), calendar: Calendar | None =
     Given the plant's item `names`, it restores those that a spreadsheet changed on opening a CSV file, as 007 to 7.
     Given its `calendar`, the cycle and the rates may be in days or weeks.
     """
-    return read_plan_and_figures(path, names, calendar or Calendar())[0]
+    return read_plan_and_figures(path, read_bytes(path), names, calendar or Calendar())[0]
 
 
-def read_plan_and_figures(path: Path, names: Sequence[str], calendar: Calendar) -> tuple[Plan, DerivedFigures]:
+def read_plan_and_figures(
+    path: Path, content: bytes, names: Sequence[str], calendar: Calendar
+) -> tuple[Plan, DerivedFigures]:
     """The plan as `read_plan` gives it, and all else that the file holds."""
-    content = read_bytes(path)
     if is_workbook(path, content):
         draft = _from_workbook(book := Workbook(path, content), names)
         draft.derived.sheets = book.sheets if len(book.sheets) > 1 else ()
     else:
         encoding = code_page(content, names)
         text, _ = decode(content, path, encoding)
-        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+        if is_json(path, text):
             draft = _from_json(path, text)
         else:
             draft = _from_table(
@@ -59,7 +60,14 @@ def read_plan_and_figures(path: Path, names: Sequence[str], calendar: Calendar) 
     return plan_of(path, draft, names, calendar), draft.derived
 
 
-def _from_json(path: Path, text: str) -> Draft:
+def is_json(path: Path, text: str) -> bool:
+    """Whether a text file is meant as JSON."""
+    return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+
+
+def json_object(path: Path, text: str) -> dict[str, Any]:
+    """The object that a JSON file holds; empty if it holds anything else."""
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(keys := dict(pairs)) < len(pairs):
             key = next(key for place, (key, _) in enumerate(pairs) if key in dict(pairs[:place]))
@@ -72,7 +80,11 @@ def _from_json(path: Path, text: str) -> Draft:
         raise InputError(
             f"{path} is not valid JSON ({error}); check its commas and quotes, and write numbers with a decimal point"
         ) from None
-    draft, document = Draft(decimal=None), document if isinstance(document, dict) else {}
+    return document if isinstance(document, dict) else {}
+
+
+def _from_json(path: Path, text: str) -> Draft:
+    draft, document = Draft(decimal=None), json_object(path, text)
     for key in ("format", "cycle_time", "idle"):
         draft.state(key, PlacedCell(cell_of(document.get(key)), str(path)))
     version, runs, items = draft.version(path), document.get("runs"), document.get("items")

@@ -29,10 +29,10 @@ _REMEDIES = {
 }
 
 
-def plan_with_notes(path: Path, plant: Plant, cycle: float | None = None) -> Plan:
+def plan_with_notes(path: Path, content: bytes, plant: Plant, cycle: float | None = None) -> Plan:
     """The saved plan for `plant`, noting all in the file that disagrees with it. `cycle` replaces the file's own."""
     names = items_of(plant).names
-    stated, figures = read_plan_and_figures(path, names, plant.calendar)
+    stated, figures = read_plan_and_figures(path, content, names, plant.calendar)
     plan = stated if cycle is None or stated.runs else Plan(cycle, stated.rates)
     try:
         bill = price(plant, plan)

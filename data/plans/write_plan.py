@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value, csv_bytes, workbook_bytes
-from powerlot.data.plants.write_plant import changeovers_as_sheets, items_as_sheet, settings_as_sheet, settings_of
+from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.models.billing.power import billed_peak
 from powerlot.models.billing.run_sheets import ITEM_SHEET_COLUMNS
 from powerlot.models.errors import InputError
@@ -31,12 +31,12 @@ _REMARKS = {"violations": "Broken rule", "limits": "Limited by", "worth": "Easin
 
 def check_plan_suffix(path: Path) -> None:
     """Refuse a name that does not say in which format to save a plan."""
-    _check_suffix(path, "a plan", [".json", ".csv", ".xlsx"])
+    check_suffix(path, "a plan", [".json", ".csv", ".xlsx"])
 
 
 def check_table_suffix(path: Path) -> None:
     """Refuse a name that does not say in which format to save a table."""
-    _check_suffix(path, "a table", [".csv", ".xlsx"])
+    check_suffix(path, "a table", [".csv", ".xlsx"])
 
 
 def save_result(path: Path, result: Mapping[str, Any], plant: Plant) -> None:
@@ -44,13 +44,11 @@ def save_result(path: Path, result: Mapping[str, Any], plant: Plant) -> None:
     check_plan_suffix(path)
     suffix, day = path.suffix.lower(), plant.calendar.hours_per_day
     if suffix == ".json":
-        text = json.dumps({"format": FIRST_VERSION, **result}, indent=2, ensure_ascii=False, allow_nan=False)
-        content = f"{text}\n".encode(errors="backslashreplace")
+        content = json_bytes({"format": FIRST_VERSION, **result})
     elif suffix == ".csv":
         content = csv_bytes(_plan_rows(result, day))
     else:
-        inputs = [items_as_sheet(plant), settings_as_sheet(settings_of(plant)), *changeovers_as_sheets(plant)]
-        content = workbook_bytes([_summary(result, plant), _run_sheet(result, day), *inputs])
+        content = workbook_bytes([_summary(result, plant), _run_sheet(result, day), *plant_as_sheets(plant)])
     write_file(path, content)
 
 
@@ -65,7 +63,13 @@ def save_table(path: Path, frame: Any) -> None:
     write_file(path, csv_bytes(rows) if path.suffix.lower() == ".csv" else workbook_bytes([Sheet("Table", rows)]))
 
 
-def _check_suffix(path: Path, what: str, suffixes: list[str]) -> None:
+def json_bytes(document: Mapping[str, Any]) -> bytes:
+    """Strict JSON, in UTF-8."""
+    return f"{json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)}\n".encode(errors="backslashreplace")
+
+
+def check_suffix(path: Path, what: str, suffixes: list[str]) -> None:
+    """Refuse a name that has none of these endings."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot save {what} as {path}; end the name in {listing(suffixes, 'or')}")
 

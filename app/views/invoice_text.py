@@ -1,0 +1,90 @@
+"""An invoice and a priced schedule in a planner's words."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+import numpy as np
+
+from powerlot.data.schedules.shift_rows import weekday
+from powerlot.data.schedules.write_invoice import month_table
+from powerlot.models.dated.schedule_bill import ScheduleBill
+from powerlot.models.schedule import ACTIVITIES
+from powerlot.models.utility.invoice import Invoice, InvoiceLine, InvoiceMonth
+from powerlot.models.wording import number
+from powerlot.views.figures import figure
+from powerlot.views.result_text import cost_labels
+
+
+def cents(amount: float) -> str:
+    """Money, as on a bill."""
+    return f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def dates(invoice: Invoice) -> str:
+    """The span: by its first and last day, if it is one of whole days."""
+    if invoice.start.time() == invoice.end.time() == dt.time():
+        return f"{invoice.start:%Y-%m-%d} to {invoice.end - dt.timedelta(1):%Y-%m-%d}"
+    return f"{invoice.start:%Y-%m-%d %H:%M} to {invoice.end:%Y-%m-%d %H:%M}"
+
+
+def headline(invoice: Invoice) -> str:
+    """The total, and the machine's part in it."""
+    alone = invoice.site_alone
+    added = "" if alone is None else f", of which the machine adds {cents(invoice.total - alone.total)}"
+    return f"{cents(invoice.total)} for {dates(invoice)}{added}"
+
+
+def line_rows(month: InvoiceMonth) -> list[list[str]]:
+    """A month's lines and their total, under a header row. A peak's time, and any remark, stand under its line."""
+    rows = [[month.month, "Quantity", "Price", "Amount"]]
+    for line, following in zip(month.lines, (*month.lines[1:], None), strict=False):
+        quantity = number(line.quantity, 4) if line.kind == "fixed" else figure(line.quantity, 2, 1)
+        rows.append([line.name, f"{quantity} {line.unit}".strip(), _price(line.price), cents(line.amount)])
+        # The tiers of one charge share a peak.
+        if following is None or ", tier" not in following.name or _remarks(following) != _remarks(line):
+            rows += [[f"  {remark}", "", "", ""] for remark in _remarks(line)]
+    return [*rows, ["Total", "", "", cents(month.total)]]
+
+
+def month_rows(invoice: Invoice) -> list[list[str]]:
+    """Each month's sums and those of all, under a header row."""
+    header, *rows = month_table(invoice)
+    return [header, *([month, *map(cents, sums)] for month, *sums in (rows if invoice.months[1:] else rows[:1]))]
+
+
+def schedule_facts(bill: ScheduleBill) -> dict[str, str]:
+    """What the machine and the battery do, by heading."""
+    line, use = bill.dated.timeline, bill.dated.battery
+    hours = np.bincount(line.activity, line.hours, len(ACTIVITIES)).tolist()
+    spent = ", ".join(f"{name} {figure(each, 1, 1)} h" for name, each in zip(ACTIVITIES, hours, strict=True) if each)
+    setups = sum(lot.needs_setup for lot in bill.lots)
+    facts = {
+        "Span": f"{dates(bill.invoice)}, with {figure(bill.working.hours, 1)} working hours",
+        "Machine": f"{setups} setup{'s' * (setups != 1)}; {spent}",
+        "Peak power": f"{figure(bill.peak_power)} kW, the machine's own",
+    }
+    if use.power.any():
+        energy = use.power * (use.end - use.start)
+        taken, given = energy[energy > 0].sum(), -energy[energy < 0].sum()
+        facts["Battery"] = f"takes {figure(taken, 0)} kWh and gives {figure(given, 0)} kWh"
+    return facts
+
+
+def schedule_cost_rows(bill: ScheduleBill) -> list[list[str]]:
+    """The costs for the whole span, under a header row."""
+    rows = [[label, cents(getattr(bill.cost, part))] for part, label in cost_labels(bill.plant).items()]
+    return [["Cost", "whole span"], *rows]
+
+
+def _price(price: float) -> str:
+    whole, _, decimals = f"{price + 0.0:,.6f}".partition(".")
+    return f"{whole}.{decimals.rstrip('0'):0<2}"
+
+
+def _remarks(line: InvoiceLine) -> list[str]:
+    remarks = [line.remark] if line.remark else []
+    if line.at is None or line.peak is None:
+        return remarks
+    measured = "" if cents(line.peak) == cents(line.quantity) else f"{cents(line.peak)} kW "
+    return [f"{measured}set on {weekday(line.at)} {line.at:%Y-%m-%d %H:%M}", *remarks]

@@ -1,0 +1,1 @@
+"""Saving dated schedules and invoices, and reading schedules back."""

@@ -1,0 +1,172 @@
+"""Saving a priced schedule as JSON, CSV, or a workbook to pin on the wall."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from powerlot.data.files.sheet_writer import MONEY, Sheet, SheetValue, Value, csv_bytes, workbook_bytes
+from powerlot.data.plans.write_plan import RUN_SHEET, check_plan_suffix, json_bytes
+from powerlot.data.plants.load import input_files
+from powerlot.data.plants.write_plant import plant_as_sheets
+from powerlot.data.schedules.clock_cells import readings_of, time_cell
+from powerlot.data.schedules.row_marks import marked
+from powerlot.data.schedules.schedule_tables import BATTERY, OPENING_STOCK, SPAN
+from powerlot.data.schedules.shift_rows import ShiftNames, quantity_of, weekday
+from powerlot.data.schedules.write_invoice import SUMMARY_HEADER, invoice_sheets, on_the_wall, save_invoice
+from powerlot.models.dated.schedule_bill import ScheduleBill, weekly_stock
+from powerlot.models.dates.clock import HOUR
+from powerlot.models.errors import InputError
+from powerlot.models.formats import SCHEDULE_VERSION
+from powerlot.models.output_file import check_target, write_file
+from powerlot.models.plant.plant import items_of
+from powerlot.models.schedule import BatteryUse, Task, iso
+from powerlot.models.utility.invoice import Invoice
+
+_WHOLE, _TENTHS = "#,##0", "#,##0.0"
+_ADDED = "what the schedule adds to the site's invoice"
+_COST_REMARKS = {"energy": _ADDED, "power": _ADDED, "total": "for the whole span"}
+_ADVICE = (
+    "Edit the shaded cells, or add and delete rows, on the run sheet and the battery's. Then run powerlot price with "
+    "this file. It names any other edit."
+)
+
+
+def save_dated(path: Path, result: object) -> None:
+    """Save a priced schedule or an invoice, in the format that the name's ending says."""
+    if isinstance(result, Invoice):
+        check_target(path, input_files(result.readings.plant) if result.readings else ())
+        return save_invoice(path, result)
+    if not isinstance(result, ScheduleBill):
+        raise InputError(f"cannot save a {type(result).__name__}; give what powerlot.solve or powerlot.price returns")
+    check_plan_suffix(path)
+    check_target(path, input_files(result.plant))
+    if path.suffix.lower() == ".json":
+        content = json_bytes(result.to_dict())
+    elif path.suffix.lower() == ".csv":
+        content = csv_bytes(_csv_rows(result))
+    else:
+        content = workbook_bytes(schedule_sheets(result))
+    return write_file(path, content)
+
+
+def schedule_sheets(bill: ScheduleBill) -> list[Sheet]:
+    """The workbook's sheets, in order."""
+    span, plan = bill.dated.span, bill.plan
+    shifts = ShiftNames(bill.plant.calendar, span.clock, span.start, span.end)
+    sheets = [marked(_summary(bill)), _run_sheet(bill, shifts), marked(_stock(bill))]
+    if plan.opening_stock:
+        rows: list[Sequence[Value]] = [["Item", "Assumed (units)"], *plan.opening_stock.items()]
+        sheets.append(Sheet("Opening stock", rows, [(None, 1)], formats={1: _WHOLE}, upright=True))
+    if plan.battery or bill.plant.battery.capacity:
+        sheets.append(_battery(bill, shifts))
+    return [*sheets, *map(marked, invoice_sheets(bill.invoice)), *plant_as_sheets(bill.plant)]
+
+
+def _csv_rows(bill: ScheduleBill) -> Iterator[list[Value]]:
+    plan, instant = bill.plan, bill.dated.span.clock.instant
+    yield ["start", "end", "activity", "item", "rate", "quantity", "power", "format"]
+    yield [iso(plan.start), iso(plan.end), SPAN, None, None, None, None, SCHEDULE_VERSION]
+    for name, units in plan.opening_stock.items():
+        yield [None, None, OPENING_STOCK, name, None, units, None, None]
+    for task in plan.activities:
+        made = _made(bill, task, instant(task.start), instant(task.end))
+        yield [iso(task.start), iso(task.end), task.activity, task.item, task.rate, made, None, None]
+    for use in plan.battery:
+        yield [iso(use.start), iso(use.end), BATTERY, None, None, None, use.power, None]
+
+
+def _made(bill: ScheduleBill, task: Task, start: float, end: float) -> float | None:
+    return round(quantity_of(bill.plant, task, (end - start) / HOUR), 2) if task.activity == "run" else None
+
+
+def _summary(bill: ScheduleBill) -> Sheet:
+    clock = bill.dated.span.clock
+    rows: list[list[SheetValue]] = [["Schedule", *SUMMARY_HEADER]]
+    for label, given in (("Start", bill.plan.start), ("End", bill.plan.end)):
+        moment = clock.moment(clock.instant(given))
+        rows.append([label, iso(moment) if readings_of(clock, moment) == 2 else on_the_wall(moment), clock.zone])
+    rows.append(["Status", bill.status, None])
+    for part, cost in asdict(bill.cost).items():
+        if cost or part != "running":
+            rows.append([f"{part.capitalize()} cost", round(cost, 2), _COST_REMARKS.get(part)])
+    bold = [len(rows) - 1]
+    rows.append(["Invoice", round(bill.invoice.total, 2), "the whole site's"])
+    rows.append(["Peak power", round(bill.peak_power, 2), "kW, the machine's own"])
+    rows += [["Broken rule", None, text] for text in bill.violations]
+    rows += [["Warning", None, text] for text in bill.warnings]
+    rows += [["To try a change", None, _ADVICE], ["Format", str(SCHEDULE_VERSION), None]]
+    return Sheet("Summary", rows, [(1, 1), (2, 1)], by_row=True, formats={1: MONEY}, bold=bold)
+
+
+def _pieces(
+    bill: ScheduleBill, shifts: ShiftNames, rows: Sequence[Task | BatteryUse]
+) -> Iterator[tuple[list[SheetValue], Any, float, float]]:
+    """In order of time: each piece's date, day, shift, start and end as cells, its row, and its two instants."""
+    clock = bill.dated.span.clock
+    cut = [(*piece, row) for row in rows for piece in shifts.pieces(clock.instant(row.start), clock.instant(row.end))]
+    for start, end, row in sorted(cut, key=lambda piece: piece[:2]):
+        first, last = clock.moment(start), clock.moment(end)
+        day = first.date()
+        times = time_cell(clock, first, day), time_cell(clock, last, day)
+        yield [day, weekday(day), shifts.name(start, end), *times], row, start, end
+
+
+def _with_idle_time(bill: ScheduleBill) -> list[Task]:
+    """The activities, and the time that they leave out unless it is only rounding."""
+    span, tasks = bill.dated.span, list(bill.plan.activities)
+    times = sorted((span.clock.instant(task.start), span.clock.instant(task.end)) for task in tasks)
+    reached = float(span.start)
+    for start, end in (*times, (span.end, span.end)):
+        if start > reached + 1:
+            tasks.append(Task(span.clock.moment(reached), span.clock.moment(start), "idle"))
+        reached = max(reached, end)
+    return tasks
+
+
+def _run_sheet(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
+    rows: list[list[SheetValue]] = [
+        ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", "Rate (units/h)", "Quantity (units)"]
+    ]
+    for cells, task, start, end in _pieces(bill, shifts, _with_idle_time(bill)):
+        rows.append([*cells, task.activity, task.item, task.rate, _made(bill, task, start, end)])
+    return Sheet(
+        RUN_SHEET,
+        rows,
+        inputs=[(None, column) for column in (0, 3, 4, 5, 6, 7)],
+        formats={7: _digits_for([row[7] for row in rows]), 8: _digits_for([row[8] for row in rows])},
+        bold={index for index, row in enumerate(rows) if row[5] == "setup"},
+        faint={index for index, row in enumerate(rows) if row[5] in ("idle", "off")},
+        ruled=_new_days(rows),
+        upright=True,
+    )
+
+
+def _battery(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
+    rows: list[list[SheetValue]] = [["Date", "Day", "Start", "End", "Power (kW)"]]
+    rows += [[*cells[:2], *cells[3:], use.power] for cells, use, _, _ in _pieces(bill, shifts, bill.plan.battery)]
+    inputs = [(None, column) for column in (0, 2, 3, 4)]
+    return Sheet("Battery", rows, inputs, formats={4: f"+{_TENTHS};-{_TENTHS};0"}, ruled=_new_days(rows), upright=True)
+
+
+def _stock(bill: ScheduleBill) -> Sheet:
+    moments, units = weekly_stock(bill)
+    evenings = [(moment - dt.timedelta(seconds=1)).date() for moment in moments[1:-1]]
+    header = ["Stock (units)", "At the start", *(f"{weekday(day)} ({day})" for day in evenings), "At the end"]
+    values = (units.T.round(2) + 0.0).tolist()
+    rows: list[list[SheetValue]] = [[name, *row] for name, row in zip(items_of(bill.plant).names, values, strict=True)]
+    formats = dict.fromkeys(range(1, len(header)), _digits_for(units.max(axis=0).tolist()))
+    return Sheet("Stock", [header, *rows], formats=formats)
+
+
+def _new_days(rows: Sequence[Sequence[SheetValue]]) -> set[int]:
+    return {index for index in range(2, len(rows)) if rows[index][0] != rows[index - 1][0]}
+
+
+def _digits_for(values: Sequence[object]) -> str:
+    """Whole pieces, unless the plant counts in something as large as tonnes."""
+    sizes = sorted(abs(value) for value in values if isinstance(value, float))
+    return _WHOLE if not sizes or sizes[len(sizes) // 2] >= 100 else MONEY
