@@ -22,6 +22,7 @@ from powerlot.data.units.conversion import Measure, Unreadable
 from powerlot.data.units.numerals import decimal_mark
 from powerlot.data.units.vocabulary import TIMES
 from powerlot.models.errors import InputError
+from powerlot.models.plant.across_tables import FILE_KEYS
 from powerlot.models.plant.declaration import SettingsError, Table, key_pattern
 from powerlot.models.plant.item_columns import cell_faults
 from powerlot.models.plant.settings import TABLES, Calendar
@@ -63,6 +64,8 @@ def setting_value(key: str, text: str, calendar: Calendar) -> Any:
     table, _, name = key.partition(".")
     if not (faults := key_faults(settings)) and table not in (*TABLES, "defaults"):
         faults.append(f"{key} is {text!r}; give a plain number here")
+    if key.removesuffix(".file") in FILE_KEYS:
+        faults.append(f"{key} names a file, so it cannot be varied; load a plant for each")
     value = None if faults else _values(table, settings, options, faults)[name]
     if faults:
         raise InputError(faults)

@@ -38,6 +38,8 @@ def test_files_are_read_listed_and_never_opened_again(path):
     assert varied(plant, {"site.solar": None}).site.solar is None
     with pytest.raises(InputError, match="cannot be varied"):
         varied(plant, {"site.load": "other.csv"})
+    with pytest.raises(InputError, match="cannot be varied"):
+        powerlot.sweep(plant, vary={"site.load": ["other.csv"]})
     with pytest.raises(InputError, match="only its scale"):
         varied(plant, {"calendar.time_zone": None})
 
