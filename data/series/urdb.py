@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from powerlot.data.files.text_reader import decode, read_bytes
-from powerlot.data.series.urdb_fields import RecordFields, api_name, shown
-from powerlot.data.series.urdb_tiers import demand_tiers, demand_unit, energy_tiers, periods_of
-from powerlot.models.dates.when import MINUTES_PER_DAY
+from powerlot.data.series.urdb_fields import (
+    RecordFields,
+    api_name,
+    demand_tiers,
+    demand_unit,
+    energy_tiers,
+    has_price,
+    periods_of,
+    shown,
+)
+from powerlot.data.series.urdb_terms import with_terms
 from powerlot.models.errors import InputError
 from powerlot.models.utility.rate_card import (
-    RATCHET_MONTHS,
     DemandCharge,
     EnergyCharge,
     RateCard,
     Tier,
     TimeOfUse,
     packed,
+    sized_by_peak,
 )
-from powerlot.models.wording import listing, number, percent, printable
+from powerlot.models.wording import listing, number, printable
 
-_MOST_LOOKED_BACK = 120
 _STRUCTURES = ("energyratestructure", "demandratestructure", "flatdemandstructure")
 _ONE_RECORD = "give one record of the OpenEI Utility Rate Database, as JSON"
 
@@ -41,15 +47,12 @@ def read_urdb(path: Path, content: bytes | None = None) -> RateCard:
     times, table = _times(energy_names, energy_table, demand_table, by_period)
     card = RateCard(
         energy,
-        (*_flat_demand(fields), *by_period.values()),
+        (*_flat_demand(fields, sized_by_peak(energy)), *by_period.values()),
         times,
         packed(table),
-        adjustments=_by_month(fields, "fueladjustmentsmonthly", signed=True),
         record=json.dumps(record, separators=(",", ":")),
     )
-    card = _with_ratchet(fields, _with_fixed(fields, _with_window(fields, card)))
-    _name_the_rest(fields)
-    return replace(card, unbilled=tuple(fields.warnings))
+    return with_terms(fields, card)
 
 
 def _only_record(text: str, path: Path) -> dict[str, Any]:
@@ -81,7 +84,8 @@ def _only_record(text: str, path: Path) -> dict[str, Any]:
 
 def _indices(fields: RecordFields, name: str, values: list[Any], periods: int) -> list[int]:
     for value in values:
-        if isinstance(value, bool) or value not in range(periods):
+        # A schedule of zeros often stands where there is no structure.
+        if isinstance(value, bool) or value not in range(max(periods, 1)):
             raise fields.fault(
                 name, f"names the period {shown(value)}", f"its structure has {periods}, which are counted from 0 here"
             )
@@ -99,8 +103,7 @@ def _schedule(fields: RecordFields, kind: str, periods: int) -> Any:
         rows = fields.by_month(name)
         if not all(isinstance(row, list) and len(row) == 24 for row in rows):
             raise fields.fault(name, "has a month that is not 24 hours", "give the period of each hour")
-        # A schedule of zeros often stands where there is no structure.
-        tables.append([_indices(fields, name, row, periods if periods or any(row) else 1) for row in rows])
+        tables.append([_indices(fields, name, row, periods) for row in rows])
     return np.array(tables)[[0, 0, 0, 0, 0, 1, 1]].transpose(1, 0, 2)
 
 
@@ -138,33 +141,31 @@ def _period_demand(fields: RecordFields) -> tuple[dict[int, DemandCharge], Any]:
     }, table
 
 
-def _flat_demand(fields: RecordFields) -> list[DemandCharge]:
+def _flat_demand(fields: RecordFields, needed: bool) -> list[DemandCharge]:
     name = "flatdemandstructure"
     periods = periods_of(fields, name)
     unit, daily = demand_unit(fields, "flatdemandunit")
     months = [0] * 12
     if fields.get("flatdemandmonths") is not None or len(periods) > 1:
         months = fields.by_month("flatdemandmonths")
-        months = _indices(fields, "flatdemandmonths", months, len(periods) if periods or any(months) else 1)
+        months = _indices(fields, "flatdemandmonths", months, len(periods))
     tiers = {at: demand_tiers(fields, name, at, periods[at], unit) for at in sorted(set(months)) if periods}
     _name_idle_periods(fields, name, periods, months)
-    if not any(tiers.values()):
+    if not (needed or any(tiers.values())):
         return []
-    return [DemandCharge(None, tuple(tiers[at] or (Tier(0.0),) for at in months), _per(fields, daily))]
+    return [DemandCharge(None, tuple(tiers.get(at) or (Tier(0.0),) for at in months), _per(fields, daily))]
 
 
 def _per(fields: RecordFields, daily: bool) -> str:
     if daily:
-        fields.warn("a daily price of demand is billed on the month's peak for each of its days, not on each day's peak")
+        fields.warn(
+            "a daily price of demand is billed on the month's peak for each of its days, not on each day's peak"
+        )
     return "day" if daily else "month"
 
 
-def _has_price(tiers: list[dict[str, Any]]) -> bool:
-    return any(tier.get("rate") or tier.get("adj") for tier in tiers)
-
-
 def _name_idle_periods(fields: RecordFields, name: str, periods: list[Any], used: list[int]) -> None:
-    if idle := [str(at + 1) for at, tiers in enumerate(periods) if at not in used and _has_price(tiers)]:
+    if idle := [str(at + 1) for at, tiers in enumerate(periods) if at not in used and has_price(tiers)]:
         fields.warn(f"period {listing(idle)} of {name} is not billed: the record's schedule gives it no time")
 
 
@@ -182,96 +183,3 @@ def _times(
         split = sum(other == at for other, _ in pairs) > 1
         times.append(TimeOfUse(" + ".join((names[at], *periods)) if split else names[at], at, periods))
     return tuple(times), table
-
-
-def _by_month(fields: RecordFields, name: str, *, signed: bool = False) -> tuple[float, ...]:
-    values = [0] * 12 if fields.get(name) is None else fields.by_month(name)
-    return tuple(fields.checked(0 if value is None else value, name, "has a month that ", signed=signed) for value in values)
-
-
-def _with_window(fields: RecordFields, card: RateCard) -> RateCard:
-    minutes = fields.number("demandwindow") or card.window
-    if minutes % 1 or MINUTES_PER_DAY % minutes:
-        fields.warn(
-            f"its demandwindow of {number(minutes)} min is not whole minutes that divide a day; "
-            f"{card.window} min is taken unless tariff.window is given"
-        )
-        return card
-    return replace(card, window=int(minutes))
-
-
-def _with_fixed(fields: RecordFields, card: RateCard) -> RateCard:
-    fee = _per_time(fields, "fixedchargefirstmeter", "fixedchargeunits", {"month": "fixedmonthlycharge"})
-    least = _per_time(fields, "mincharge", "minchargeunits", {"month": "minmonthlycharge", "year": "annualmincharge"})
-    return replace(
-        card,
-        monthly_fee=fee["month"] + fee["year"] / 12,
-        daily_fee=fee["day"],
-        monthly_minimum=max(least["month"], 0.0),
-        daily_minimum=max(least["day"], 0.0),
-        yearly_minimum=max(least["year"], 0.0),
-    )
-
-
-def _per_time(fields: RecordFields, name: str, unit_name: str, old_names: dict[str, str]) -> dict[str, float]:
-    """An amount by the time that it is for, from its field or from the old ones."""
-    amounts = dict.fromkeys(("day", "month", "year"), 0.0)
-    amounts |= {per: fields.number(old, signed=True) for per, old in old_names.items()}
-    unit = fields.get(unit_name)
-    if amount := fields.number(name, signed=True):
-        if unit is None:
-            fields.warn(f"{name} has no {unit_name}, and is taken to be per month")
-        if (per := str(unit or "month").lower().removeprefix("$/")) not in amounts:
-            raise fields.fault(unit_name, f"is {shown(unit)}", "use $/day, $/month or $/year")
-        if amounts[per] not in (0, amount) or (per not in old_names and any(amounts.values())):
-            raise fields.fault(name, f"and the older {listing(list(old_names.values()), 'or')} differ", "remove one")
-        amounts[per] = amount
-    return amounts
-
-
-def _with_ratchet(fields: RecordFields, card: RateCard) -> RateCard:
-    name, share, reach = "lookbackpercent", fields.number("lookbackpercent"), fields.number("lookbackrange")
-    flags = [] if fields.get("lookbackmonths") is None else fields.by_month("lookbackmonths")
-    if any(flag not in (True, False) for flag in flags):
-        raise fields.fault("lookbackmonths", f"is {shown(flags)}", "give true or false for each month")
-    if reach % 1 or reach > _MOST_LOOKED_BACK:
-        raise fields.fault("lookbackrange", f"is {number(reach)}", f"give whole months, up to {_MOST_LOOKED_BACK}")
-    shares = tuple(share * flag for flag in flags) if any(flags) else (share,) * 12
-    if share and not (reach or any(flags)):
-        fields.warn(f"its ratchet names no months, and is taken to look back on {RATCHET_MONTHS}")
-    if any(old := _by_month(fields, "demandratchetpercentage")) and old != shares:
-        if share:
-            fields.warn("the older demandratchetpercentage is not billed; lookbackpercent is")
-        else:
-            name, shares = "demandratchetpercentage", old
-            if len(set(old)) > 1:
-                fields.warn(f"each share of {name} is taken to be of that month's peak, in the months that follow")
-    if max(shares) > 1:
-        raise fields.fault(name, f"is {number(max(shares))}", "give a share of at most 1, as in 0.8 for 80%")
-    if any(shares) and not card.bills_monthly_peak:
-        fields.warn(
-            f"its ratchet of {percent(max(shares))} is not billed: a ratchet raises only the month's overall peak, "
-            "on which this record has no price"
-        )
-        return card
-    return replace(card, ratchet=shares, ratchet_months=int(reach) or RATCHET_MONTHS)
-
-
-def _name_the_rest(fields: RecordFields) -> None:
-    """Warn of every charge that the card lacks."""
-    if price := fields.get("demandreactivepowercharge"):
-        fields.warn(f"its charge for reactive power, {shown(price)} per kVAR, is not billed")
-    if any(map(_has_price, periods_of(fields, "coincidentratestructure"))):
-        fields.warn("its coincident demand charge, on the load at the grid's own peak, is not billed")
-    rule, netted = fields.get("dgrules"), fields.get("usenetmetering")
-    if rule or netted:
-        fields.warn(
-            f"its rule for exports, {shown(rule or 'Net Metering')}, is not billed; exports earn tariff.export_price"
-        )
-    if price := fields.get("fixedchargeeaaddl"):
-        fields.warn(f"its fee for each further meter, {shown(price)}, is not billed")
-    for kind in ("energy", "demand", "fixed"):
-        if notes := fields.get(f"{kind}attrs"):
-            fields.warn(f"any charge in its free-text {kind}attrs is not billed: {shown(notes, 100)}")
-    if unknown := fields.unread():
-        fields.warn(f"fields that are not known are not billed: {listing([name[:40] for name in unknown])}")

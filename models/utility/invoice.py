@@ -15,7 +15,7 @@ KINDS = ("energy", "demand", "fixed")
 
 @dataclass(frozen=True)
 class InvoiceLine:
-    """`amount` is `quantity` times `price`. A peak's line has the `peak` as measured, `at` the start of its window."""
+    """`amount` is `quantity` times `price`. A peak's first line has the `peak` as measured, and when it began."""
 
     kind: str
     name: str
@@ -54,14 +54,20 @@ class Invoice:
         end: When it ends.
         months: One for each month that the span touches, with ``month`` as in "2018-07", ``energy``, ``demand``,
             ``fixed``, ``total`` and ``lines``. A line has a ``kind`` ("energy", "demand" or "fixed"), ``name``,
-            ``quantity``, ``unit``, ``price`` and ``amount``. That of a peak also has the ``peak`` in kW as measured,
-            the start of its window as ``at``, and a ``remark`` if something else decided the kW billed.
+            ``quantity``, ``unit``, ``price`` and ``amount``. A peak's first line also has the ``peak`` in kW as
+            measured, the start of its window as ``at``, and a ``remark`` if something else decided the kW.
         warnings: A sentence for each charge that is left out, and for each assumption.
         site_alone: The invoice of the same span without the machine, or None if no machine was added.
         energy: The charges for energy, less what exports earn.
         demand: The charges for peaks.
         fixed: The fees, and what is added to reach a minimum charge.
         total: The sum of those three.
+
+    Example:
+        >>> plant = powerlot.load("press-shop", {"calendar.shifts": ["Mon-Fri 06:00-22:00"]})
+        >>> bill = powerlot.invoice(plant, powerlot.solve(plant, solver="direct"), start="2027-03-01")
+        >>> [(line.name, line.unit) for line in bill.months[0].lines]
+        [('energy', 'kWh'), ('peak', 'kW')]
     """
 
     start: dt.datetime

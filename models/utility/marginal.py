@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powerlot.models.utility.charges import Charges, Usage, in_tiers, tier_ends
-from powerlot.models.utility.rate_card import DemandCharge, Tier
+from powerlot.models.utility.rate_card import DemandCharge, sized_by_peak
 
 StepsSeen = Mapping[tuple[str | None, int], NDArray[np.intp]]
 
@@ -63,12 +63,8 @@ def energy_prices(charges: Charges, usage: Usage) -> Any:
 
 def peak_prices(charges: Charges, usage: Usage, seen: StepsSeen) -> tuple[MarginalPeak, ...]:
     """A record for each demand charge and each month or year in which it sees a step."""
-    card = charges.card
-    demand = list(card.demand)
-    if card.sized_by_peak and not any(each.period is None for each in demand):
-        demand.append(DemandCharge(None, ((Tier(0.0),),) * 12))
     found: list[MarginalPeak] = []
-    for charge in demand:
+    for charge in charges.card.demand:
         yearly = charge.per == "year"
         found += _yearly(charges, charge, seen) if yearly else _monthly(charges, charge, seen, usage, len(found))
     return tuple(found)
@@ -100,7 +96,7 @@ def _monthly(
         billed = charges.billed(period, month.number, peaks).kilowatts
         floor = charges.billed(period, month.number, charges.history.peaks).kilowatts
         through_energy = 0.0
-        if period is None and card.sized_by_peak:
+        if period is None and sized_by_peak(card.energy):
             nudge = 1e-6 * max(billed, 1.0)
             low, high = (_tier_prices(charges, usage, at, each)[0] for each in (billed, billed + nudge))
             through_energy = float(np.dot(usage.energy[at], high - low)) / nudge

@@ -15,7 +15,16 @@ from powerlot.models.dates.clock import HOUR, Span
 from powerlot.models.errors import InputError
 from powerlot.models.plant.site import PastPeak
 from powerlot.models.plant.tariff import Tariff
-from powerlot.models.utility.charges import Charges, Entry, History, Usage, amount_of, billed_months, month_name
+from powerlot.models.utility.charges import (
+    BilledPeak,
+    Charges,
+    Entry,
+    History,
+    Usage,
+    amount_of,
+    billed_months,
+    month_name,
+)
 from powerlot.models.utility.invoice import Invoice, InvoiceLine, InvoiceMonth
 from powerlot.models.utility.marginal import Marginal, StepsSeen, energy_prices, peak_prices
 from powerlot.models.utility.past import peaks_given, span_warnings
@@ -114,7 +123,7 @@ class Meter:
 
     def _windows_seen(self) -> dict[tuple[str | None, int], Any]:
         """The windows of each period and month. A window counts in every period that it overlaps."""
-        seen = {}
+        seen: dict[tuple[str | None, int], Any] = {}
         month = self.month[self._window_starts]
         for period in dict.fromkeys([None, *(charge.period for charge in self.card.demand)]):
             holds = np.array([period is None or period in time.periods for time in self.card.times])[self._time]
@@ -122,7 +131,9 @@ class Meter:
                 holds = np.logical_or.reduceat(holds, self._window_starts)
             windows = np.flatnonzero(holds)
             parts = np.split(windows, np.searchsorted(month[windows], np.arange(1, len(self.month_names))))
-            seen |= {(period, at.number): part for at, part in zip(self._charges.months, parts, strict=True) if len(part)}
+            seen |= {
+                (period, at.number): part for at, part in zip(self._charges.months, parts, strict=True) if len(part)
+            }
         return seen
 
     @cached_property
@@ -131,7 +142,9 @@ class Meter:
         steps = {}
         for key, windows in self._windows.items():
             sizes = counts[windows]
-            steps[key] = np.repeat(self._window_starts[windows] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+            steps[key] = np.repeat(self._window_starts[windows] - np.cumsum(sizes) + sizes, sizes) + np.arange(
+                sizes.sum()
+            )
         return steps
 
     def _per_step(self, kilowatts: ArrayLike) -> _Values:
@@ -154,7 +167,7 @@ class Meter:
                 )
             series = np.add.reduceat(drawn * self._prices, self._month_starts).tolist()
         shape = len(self.month_names), len(self.card.energy)
-        energy = np.bincount(self._energy_cell, drawn, shape[0] * shape[1]).reshape(shape)
+        energy: Any = np.bincount(self._energy_cell, drawn, shape[0] * shape[1]).reshape(shape)
         highest = np.maximum.reduceat(self.window_means(load)[self._all_seen], self._seen_starts)
         peaks = dict(zip(self._windows, (np.maximum(highest, 0.0) + self.card.other_load).tolist(), strict=True))
         return Usage(energy.tolist(), np.add.reduceat(drawn - net, self._month_starts).tolist(), series, peaks)
@@ -168,26 +181,28 @@ class Meter:
     def _line(self, entry: Entry, month: int, usage: Usage, means: _Values) -> InvoiceLine:
         kind, name, quantity, unit, price, tier, charge, billed, catch_up = entry
         name = (charge.name if charge else name) + (f", tier {tier}" if tier else "")
-        line = InvoiceLine(kind, name, quantity, unit, price, quantity * price + 0.0)
-        if charge is None or billed is None:
-            return line
+        peak, at, remark = None, None, ""
         if catch_up:
+            name += ", catch-up"
             remark = f"the rise of the year's peak, for {catch_up} earlier month{'s' * (catch_up > 1)}"
-            return replace(line, name=f"{name}, catch-up", remark=remark)
-        remark = ""
-        if billed.cause == "minimum":
-            remark = f"the contract minimum of {number(billed.kilowatts)} kW"
-        elif billed.cause == "ratchet":
-            share = self.card.ratchet[billed.month % 12]
-            remark = f"ratchet: {percent(share)} of {number(billed.kilowatts / share)} kW in {month_name(billed.month)}"
-        elif billed.kilowatts > usage.peaks.get((charge.period, month), 0.0):
-            remark = f"the earlier peak of {number(billed.kilowatts)} kW in {month_name(billed.month)}"
-        elif self.card.other_load:
-            remark = f"with {number(self.card.other_load)} kW of other load"
-        if (windows := self._windows.get((charge.period, month))) is None:
-            return replace(line, remark=remark)
-        # The first of equal windows, whatever the rounding in their means.
-        peak = max(float(means[windows].max()), 0.0)
-        first = windows[np.argmax(means[windows] >= peak * (1 - 1e-12))]
-        at = self.span.clock.moment(int(self.edges[self._window_starts[first]])) if peak else None
-        return replace(line, peak=peak, at=at, remark=remark)
+        elif charge and billed and tier <= 1:
+            remark = self._remark(billed, usage.peaks.get((charge.period, month), 0.0))
+            if (windows := self._windows.get((charge.period, month))) is not None:
+                seen = means[windows]
+                if peak := max(0.0, float(seen.max())):
+                    # The first of equal windows, whatever the rounding in their means.
+                    first = windows[(seen >= peak * (1 - 1e-12)).argmax()]
+                    at = self.span.clock.moment(int(self.edges[self._window_starts[first]]))
+        return InvoiceLine(kind, name, quantity, unit, price, quantity * price + 0.0, peak, at, remark)
+
+    def _remark(self, billed: BilledPeak, own: float) -> str:
+        """Why the kW billed are not those measured."""
+        kilowatts, cause, month = billed
+        if cause == "minimum":
+            return f"the contract minimum of {number(kilowatts)} kW"
+        if cause == "ratchet":
+            share = self.card.ratchet[month % 12]
+            return f"ratchet: {percent(share)} of {number(kilowatts / share)} kW in {month_name(month)}"
+        if kilowatts > own:
+            return f"the earlier peak of {number(kilowatts)} kW in {month_name(month)}"
+        return f"with {number(self.card.other_load)} kW of other load" if self.card.other_load else ""

@@ -26,7 +26,7 @@ def span_warnings(charges: Charges, past_peaks: Sequence[PastPeak], begins_late:
     """What is assumed of the time outside the span. It `begins_late` if that is after the start of a month."""
     card, months, history = charges.card, charges.months, charges.history
     first = months[0].number
-    peaks_billed = bool(card.demand or card.sized_by_peak)
+    peaks_billed = bool(card.demand)
     tiered = any(len(charge.tiers) > 1 for charge in card.energy)
     fees = card.monthly_fee or card.daily_fee or card.monthly_minimum or card.daily_minimum
     rules = ["demand charges are billed in full"] * peaks_billed + ["fixed charges are pro rata"] * bool(fees)
@@ -65,7 +65,7 @@ def span_warnings(charges: Charges, past_peaks: Sequence[PastPeak], begins_late:
         month, period = month_number(past.month), _period(card, past, at)
         inside = first <= month <= months[-1].number
         users = {each.period for each in card.demand if inside or (each.per == "year" and month in this_year)}
-        if month in held or (inside and card.sized_by_peak):
+        if month in held:
             users.add(None)
         if not users & {None, period}:
             yield f"site.past_peaks.{at}, of {past.month}, is not used: no charge of these dates depends on it"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -98,15 +99,10 @@ class RateCard:
         """The index into `times` by month, day of the week and slot."""
         return np.frombuffer(self.table, dtype="<u2").reshape(12, 7, -1)
 
-    @property
-    def sized_by_peak(self) -> bool:
-        """Whether a tier of energy ends at so many kWh per billed kW."""
-        return any(tier.per_kw < math.inf for charge in self.energy for tier in charge.tiers)
 
-    @property
-    def bills_monthly_peak(self) -> bool:
-        """Whether the month's overall peak matters, which is what a ratchet raises."""
-        return self.sized_by_peak or any(each.period is None and each.per != "year" for each in self.demand)
+def sized_by_peak(energy: Iterable[EnergyCharge]) -> bool:
+    """Whether a tier ends at so many kWh per billed kW. A card then has a charge on the overall peak, if only of 0."""
+    return any(tier.per_kw < math.inf for charge in energy for tier in charge.tiers)
 
 
 def packed(timetable: Any) -> bytes:
@@ -118,9 +114,9 @@ def rate_card(tariff: Tariff, hours_per_month: float | None = None) -> RateCard:
     """The tariff's card. `hours_per_month` makes `peak_price` a monthly price, unless the tariff has its own."""
     card = tariff.urdb.content if tariff.urdb else _typed(tariff, tariff.hours_per_month or hours_per_month)
     unbilled = list(card.unbilled)
-    if tariff.min_billed_peak and not (card.sized_by_peak or any(each.period is None for each in card.demand)):
+    if tariff.min_billed_peak and all(each.period for each in card.demand):
         unbilled.append("tariff.min_billed_peak is not billed: the tariff has no price on the overall peak")
-    if tariff.other_load and not (card.sized_by_peak or card.demand):
+    if tariff.other_load and not card.demand:
         unbilled.append("tariff.other_load is not billed: the tariff has no price on a peak")
     return replace(
         card,
