@@ -85,7 +85,7 @@ def _readings(stamps: Stamps, clock: Clock) -> Iterator[_Reading]:
 
 def _flaws(reading: _Reading, values: Array) -> int:
     steps = np.diff(np.sort(reading.instants[~reading.skipped & ~np.isnan(values)]))
-    return int(np.count_nonzero(np.diff(steps)) + 3 * np.count_nonzero(reading.skipped & ~_is_padding(values)))
+    return int(np.count_nonzero(np.diff(steps)) + np.count_nonzero(reading.skipped & ~_is_padding(values)))
 
 
 def _refuse_a_change(stamps: Stamps, values: Array, places: Places) -> None:
@@ -95,7 +95,7 @@ def _refuse_a_change(stamps: Stamps, values: Array, places: Places) -> None:
     rows = np.flatnonzero(np.abs(np.diff(offsets)) > 0)[:1] + np.arange(2)[:, None]
     if not rows.size:
         rows = np.flatnonzero(_beyond_the_day(stamps) & ~_is_padding(values))
-    if not rows.size and len(known) > 2 and wall[0] > 0 and np.isnan(offsets).all():
+    if not rows.size and len(known) > 2 and wall[0] > 0 and np.isnan(offsets).any():
         known = known[np.argsort(wall[known], kind="stable")]
         steps = np.diff(wall[known])
         odd = np.flatnonzero((steps == 0) | (steps == np.median(steps) + HOUR))
@@ -103,12 +103,11 @@ def _refuse_a_change(stamps: Stamps, values: Array, places: Places) -> None:
             odd = odd[:0]
         for clock in map(Clock, _ZONES if odd.size else ()):
             before, after = wall[known[odd]], wall[known[odd + 1]]
-            middle = (before + after) // 2
-            twice = clock.instants(middle) != clock.instants(middle, second=True)
-            twice |= clock.instants(middle - 1) != clock.instants(middle - 1, second=True)
-            skipped = clock.wall(clock.instants(middle)) != middle
+            middle = (before + after) // 2 - np.arange(2)[:, None]  # and a second earlier, for stamps at the end
+            twice = (clock.instants(middle) != clock.instants(middle, second=True)).any(axis=0)
+            skipped = (clock.wall(clock.instants(middle)) != middle).any(axis=0)
             if stamps.counted:
-                skipped |= clock.offsets(middle - DAY) < clock.offsets(middle)
+                skipped |= clock.offsets(middle[0] - DAY) < clock.offsets(middle[0])
             if (found := odd[np.where(before == after, twice, skipped)]).size:
                 rows = known[found[0] : found[0] + 2]
                 break

@@ -46,7 +46,7 @@ def read_series(source: Path | Grid | Any, options: SeriesFile, key: str, clock:
         header = " ".join(table.headers[at] for at in range(len(table.headers)) if at not in columns[1:])
     else:
         _refuse_long_rows(table)
-        stamps, time_header = row_stamps(table, options, key)
+        stamps, time_header = row_stamps(table, options, key, notes)
         columns = [value_column(table, options, key, notes)]
         cells, header = table.cells(columns[0]), table.headers[columns[0]]
 
@@ -74,11 +74,9 @@ def _converted(steps: Steps, unit: SeriesUnit | None, source: str, key: str, not
             raise InputError(f"{source} does not say the unit of its values; {unit_advice(key)}")
         notes.append(f"{source} names no unit, so its values are taken as kW; set {key}.unit to confirm or change that")
     rises = np.diff(values)
-    if (unit is None or unit.is_energy) and len(values) > 23 and rises.min() >= 0 and np.mean(rises > 0) > 0.25:
-        if values[0] > 100 * rises.mean():
-            raise InputError(
-                f"{source}: the values only ever rise, like a meter's running total; give the energy of each step"
-            )
+    only_rise = len(values) > 23 and rises.min() >= 0 and np.mean(rises > 0) > 0.25
+    if only_rise and (unit is None or unit.is_energy) and values[0] > 200 * rises.mean():
+        raise InputError(f"{source}: the values only rise, like a meter's running total; give the energy of each step")
     if unit is None:
         return values
     values = values * unit.size.numerator / unit.size.denominator
@@ -89,7 +87,10 @@ def _file_grid(path: Path, options: SeriesFile, key: str) -> tuple[Grid, SeriesF
     """The table in a file, and the options that are left: `column` may name a workbook's sheet."""
     content = read_bytes(path)
     if not is_workbook(path, content):
-        return read_csv(path, content, series_score), options
+        try:
+            return read_csv(path, content, series_score), options
+        except InputError as error:  # the settings under `file` are for the items
+            raise InputError(re.sub(r", or [a-z ]+ file\.encoding.*", "", str(error))) from None
     book = Workbook(path, content)
     if options.column in book.sheets:
         return book.grid(options.column), options.model_copy(update={"column": None})
@@ -133,12 +134,12 @@ def _with_whole_numbers(grid: Grid) -> Grid:
 
 def _refuse_long_rows(table: SeriesTable) -> None:
     width = table.header_width
-    if table.grid.delimiter == "," and 0 < width < len(table.headers):
-        if long := [at for at, row in enumerate(table.rows) if any(map(is_number, row[width:]))]:
-            raise InputError(
-                f"{table.place(long[0])} has more cells than the header, as when a number holds a comma; put such "
-                "numbers in quotes, or part the cells with semicolons"
-            )
+    rows = table.rows if table.grid.delimiter == "," and 0 < width < len(table.headers) else []
+    if long := [at for at, row in enumerate(rows) if any(map(is_number, row[width:]))]:
+        raise InputError(
+            f"{table.place(long[0])} has more cells than the header, as when a number holds a comma; put such "
+            "numbers in quotes, or part the cells with semicolons"
+        )
 
 
 def _keep_channel(table: SeriesTable, options: SeriesFile, key: str) -> None:

@@ -25,6 +25,8 @@ class SeriesUnit(NamedTuple):
 
 def header_words(text: str) -> list[str]:
     """The words of a header in lower case, also where only capitals part them."""
+    text = re.sub(r"(?i)(?<![a-z])(?:(k)ilo|(m)ega)?[- ]?(w)att[- _]?(?:hours?|hrs?|stunden?)", r" \1\2\3h", text)
+    text = re.sub(r"(?i)(?<![a-z])([km]?)[ _]?(w)(?:[- _·*]?(h)r?s?)?(?![a-z])", r" \1\2\3", text)
     text = re.sub(r"(?i:(?:k|(?<![a-z])m)(?:wh?|va?r?h?)(?-i:(?![a-z])))|(?<=[a-z])(?=[A-Z][a-zA-Z])", r" \g<0>", text)
     return re.findall(r"[^\W\d_]+|¢", text.casefold())
 

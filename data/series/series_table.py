@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from powerlot.data.files.cells import Cell, Grid, Row, is_empty, quoted, text_of
-from powerlot.data.series.series_headers import is_total, roles
+from powerlot.data.series.series_headers import is_total, roles, unit_in
 from powerlot.data.series.stamps import has_time, kind_of
 from powerlot.models.errors import InputError
 
@@ -38,6 +38,8 @@ class SeriesTable:
 
     def __init__(self, grid: Grid, notes: list[str]) -> None:
         self.grid = grid
+        self.rows: list[Row] = []
+        self.indices = np.arange(0)
         rows = grid.rows
         sampled = sorted({*range(min(len(rows), 40)), *range(0, len(rows), len(rows) // 61 + 1)})
         shapes = Counter(shape for at in sampled if (shape := _shape(rows[at])) and any(map(is_number, rows[at])))
@@ -53,10 +55,14 @@ class SeriesTable:
         last = next(at for at in range(len(rows) - 1, first - 1, -1) if self._is_data(rows[at]))
         self._find_headers(first, max(map(len, rows[first : last + 1])))
         self._find_rows(first, last, notes)
-        self.sample = self.rows[:: len(self.rows) // 61 + 1] + self.rows[1:4]
         numbers = [at for at in range(len(self.headers)) if at not in self.dates + self.times and self._is_numeric(at)]
         self.parts = self._parts(numbers)
         self.numbers = [at for at in numbers if at not in self.parts.values()]
+
+    @property
+    def sample(self) -> list[Row]:
+        """Rows from all over the table."""
+        return self.rows[:: len(self.rows) // 61 + 1] + self.rows[1:4]
 
     def cells(self, column: int) -> list[Cell]:
         """A column, with empty cells where a row ends before it."""
@@ -77,6 +83,20 @@ class SeriesTable:
     def is_timed(self, column: int) -> bool:
         """Whether a column of dates has times as well."""
         return any(has_time(text_of(row[column])) for row in self.sample if column < len(row))
+
+    def is_counter(self, column: int) -> bool:
+        """Whether a column only numbers the rows, or repeats a meter's number."""
+        if len(self.rows) < 3 or unit_in(self.headers[column], price=False):
+            return False
+        top = [text_of(row[column]) if column < len(row) else "" for row in self.rows[:50]]
+        counts = any(top == [str(at + first) for at in range(len(top))] for first in (0, 1))
+        return counts or (len(set(top)) == 1 and top[0].isdigit() and len(top[0]) > 7)
+
+    def set_dates(self, column: int, dates: Sequence[str]) -> None:
+        """Put dates in place of a column of numbers."""
+        self.rows = [[*row[:column], date, *row[column + 1 :]] for row, date in zip(self.rows, dates, strict=True)]
+        self.dates.append(column)
+        self.numbers.remove(column)
 
     def keep(self, rows: Sequence[int]) -> None:
         """Leave out all other rows."""
@@ -158,9 +178,9 @@ class SeriesTable:
             named = [part for part in (*_PARTS, "period") if part in found]
             if named and found.isdisjoint(("load", "solar", "price")) and not re.search(r"(?i)wh?\b", self.headers[at]):
                 parts.setdefault("hour" if "hour" in named else named[0], at)
-        if not (self._shape or self.header_width) and len(numbers) > 3:
-            if [text_of(cell) for cell in self.rows[0][:3]] in (["1", "1", "0"], ["1", "1", "1"]):
-                parts = {"month": 0, "day": 1, "hour": 2}
+        starts_a_year = [text_of(cell) for cell in self.rows[0][:3]] in (["1", "1", "0"], ["1", "1", "1"])
+        if starts_a_year and len(numbers) > 3 and not (self._shape or self.header_width):
+            parts = {"month": 0, "day": 1, "hour": 2}
         return parts
 
 

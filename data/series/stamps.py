@@ -34,9 +34,9 @@ _TIME = re.compile(
     r" ?\(?([a-z]{1,4})? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?\)?"
 )
 _TIGHT_END = re.compile(r"-(\d\d?:\d\d(?::\d\d)?)$")
-# CST and IST each name several zones, so those of America and Asia say only that the time is a local one.
+# Any other, such as CST or IST, which each name several zones, is taken for the plant's own clock.
 _AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-_AHEAD |= {"eet": 2, "eest": 3}
+_AHEAD |= {"eet": 2, "eest": 3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
 _ORDERS = ("day-first", "month-first")
 
 

@@ -19,10 +19,7 @@ _LEAP_DAY = 59 * DAY
 
 
 class Steps:
-    """The `values` in order of time, each with its `starts`, its `lengths` and its place `at` among those given.
-
-    `written` is the clock of the stamps and `clock` that of the plant. `side` is the setting `stamps`.
-    """
+    """The `values` in order of time, each with its `starts`, its `lengths` and its place `at` among those given."""
 
     def __init__(self, stamps: Stamps, values: Array, places: Places, key: str, notes: list[str]) -> None:
         self._stamps, self._places, self._key, self._notes = stamps, places, key, notes
@@ -31,7 +28,10 @@ class Steps:
         self.starts = self.lengths = np.zeros(len(values), dtype=np.int64)
 
     def arrange(self, side: str | None, written: Clock, clock: Clock) -> None:
-        """Work out when each step starts and how long it is."""
+        """Work out when each step starts and how long it is.
+
+        `side` is the setting `stamps`, `written` the clock of the stamps, and `clock` that of the plant.
+        """
         self._oldest_first()
         self._end_the_days()
         stamps = self._stamps
@@ -111,6 +111,7 @@ class Steps:
         days, times = stamps.days[is_new], stamps.times[is_new]
         follows = np.append(False, (np.diff(days) == 0) & (times[:-1] > 0))
         late = (times == 0) & follows & np.append(np.diff(days) != 0, True)
+        late &= 2 * np.count_nonzero(late) >= np.count_nonzero(times == 0)  # or else the rows are just out of order
         if np.count_nonzero(times % 300) == np.count_nonzero(times == DAY - 60):
             late |= times == DAY - 60
         stamps.times = np.where(late[np.cumsum(is_new) - 1], DAY, stamps.times)
@@ -122,6 +123,7 @@ class Steps:
         if clock.zone and not self.typical and not np.isnan(stamps.offsets).any():
             walls.insert(0, clock.wall(np.unique(stamps.days + stamps.times - stamps.offsets.astype(np.int64))))
         signs = [("end", (stamps.times == DAY).any() and not (stamps.times == 0).any())]
+        signs += [("end", len(walls[0]) > 1 and stamps.days[-1] + stamps.times[-1] == NEW_YEAR)]
         for wall in walls if len(walls[0]) > 1 else ():
             signs += [("start", wall[0] % DAY == 0), ("end", wall[0] % DAY == np.diff(wall[:9]).min())]
         signs += [("end", wall[-1] % DAY == 0) for wall in walls[:1]]
@@ -131,6 +133,8 @@ class Steps:
 
     def _without_leap_day(self) -> None:
         stamps = self._stamps
+        if not np.isnan(stamps.offsets).all():
+            self._notes.append(f"{self._where([])}: its time zone is not used, since a typical year is on winter time")
         stamps.days = stamps.days - NEW_YEAR
         is_end = stamps.side == "end"
         if is_end:  # 1 January 00:00 ends the year, and 1 March 00:00 the day before it

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections import defaultdict
 
@@ -19,11 +18,15 @@ from powerlot.models.plant.named_files import SeriesFile
 _PER_DAY = (24, 48, 96, 144, 288, 1440)
 
 
-def row_stamps(table: SeriesTable, options: SeriesFile, key: str) -> tuple[Stamps, str]:
+def row_stamps(table: SeriesTable, options: SeriesFile, key: str, notes: list[str]) -> tuple[Stamps, str]:
     """A stamp for each row, and the header that may name their clock."""
     parts = table.parts
     if not (table.dates or {"month", "day"} <= parts.keys()):
-        return _bare_year(table), ""
+        column = next((at for at in table.numbers if "time" in roles(table.headers[at])), None)
+        if column is None or table.is_counter(column):
+            notes.append(f"{table.grid.source} has no dates, so it is taken as a typical year from 1 January")
+            return _bare_year(table), ""
+        table.set_dates(column, _serial_texts(table, column))
     timed = [at for at in table.dates if table.is_timed(at)]
     if moments := sorted(table.times or timed):
         return _from_times(table, moments, options, key)
@@ -139,13 +142,25 @@ def _date_texts(table: SeriesTable, column: int) -> list[str]:
     if table.dates:
         texts = table.texts(_date_column(table, column))
         plain = {text: re.sub(r"[T ]0?0:00(:00(\.0+)?)?$", "", text) for text in set(texts)}
-        return list(itertools.accumulate(map(plain.__getitem__, texts), lambda above, text: text or above))
+        above = ""
+        return [above := plain[text] or above for text in texts]
     months, days = (_whole_numbers(table, table.parts[part]).tolist() for part in ("month", "day"))
     if "year" in table.parts:
         years = _whole_numbers(table, table.parts["year"]).tolist()
         return [f"{year}-{month}-{day}" for year, month, day in zip(years, months, days, strict=True)]
     names = dict(enumerate(("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"), 1))
     return [f"{names.get(month, month)} {day}" for month, day in zip(months, days, strict=True)]
+
+
+def _serial_texts(table: SeriesTable, column: int) -> list[str]:
+    """Times that are numbers: a spreadsheet's days since 1900, or seconds or milliseconds since 1970 in UTC."""
+
+    def text(shown: str) -> str:
+        if re.fullmatch(r"[3-7]\d{4}([.,]\d+)?", shown):
+            return str(np.datetime64(round((float(shown.replace(",", ".")) - 25569) * DAY), "s"))
+        return f"{np.datetime64(int(shown[:10]), 's')}Z" if re.fullmatch(r"1\d{9}(\d{3})?", shown) else shown
+
+    return list(map(text, table.texts(column)))
 
 
 def _whole_numbers(table: SeriesTable, column: int) -> np.typing.NDArray[np.int64]:

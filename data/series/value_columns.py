@@ -13,6 +13,7 @@ from powerlot.data.series.series_table import SeriesTable
 from powerlot.data.units.cell_values import joined_text, shown, table_decimal
 from powerlot.data.units.conversion import Unreadable
 from powerlot.data.units.numerals import MARK_NAMES, NOT_A_NUMBER, split_quantity
+from powerlot.data.units.vocabulary import CENTS, currency
 from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.named_files import SeriesFile
@@ -37,7 +38,7 @@ def unit_advice(key: str) -> str:
 def value_column(table: SeriesTable, options: SeriesFile, key: str, notes: list[str]) -> int:
     """The column that the user named, or else the only one that fits `key`."""
     source, headers = table.grid.source, table.headers
-    columns = [at for at in table.numbers if not _is_counter(table, at)] or table.numbers
+    columns = [at for at in table.numbers if not table.is_counter(at)] or table.numbers
     choices = listing([table.label(at) for at in columns[:12]], "or") if columns else "a column of numbers"
     if options.column is not None:
         wanted = " ".join(options.column.casefold().split())
@@ -69,11 +70,11 @@ def read_values(
     """The numbers in some cells, with NaN for an empty one, and the unit that is written with them."""
     text = joined_text(cells)
     decimal = table_decimal(table.grid, [text])
-    if decimal is None and (marks := set(re.findall("[.,]", text))):
-        # Were it a thousands mark, some reading would be below a thousand and lack it.
-        if len(marks) == 1 and not re.search(r"(?m)^-?[1-9]\d*$", text):
-            decimal = marks.pop()
-            notes.append(f"{table.grid.source}: the {MARK_NAMES[decimal]} in its numbers is taken as the decimal mark")
+    marks = [mark for mark in MARK_NAMES if mark in text]
+    # Were it a thousands mark, some reading would be below a thousand and lack it.
+    if decimal is None and len(marks) == 1 and not re.search(r"(?m)^-?[1-9]\d*$", text):
+        decimal = marks[0]
+        notes.append(f"{table.grid.source}: the {MARK_NAMES[decimal]} in its numbers is taken as the decimal mark")
     known: dict[Cell, float] = {}
     units: dict[str, Cell] = {}
     plain = re.compile(rf"-?\d+(?:[{decimal}]\d+)?" if decimal else r"-?\d+")
@@ -86,12 +87,14 @@ def read_values(
             if abs(known[cell]) > _LARGEST:
                 raise Unreadable("that is too large, so correct it or leave the cell empty")
         except Unreadable as error:
-            raise InputError(f"{place(cells.index(cell))}: the value is {shown(cell)}; {error}") from None
-        if unit:
-            units.setdefault(unit, cell)
+            problem = str(error).replace(" (file.decimal)", "")  # that setting is for the items
+            raise InputError(f"{place(cells.index(cell))}: the value is {shown(cell)}; {problem}") from None
+        if abs(known[cell]) > 0:
+            units.setdefault("" if currency(unit.casefold()) or re.fullmatch(r"⟦.*⟧", unit) else unit, cell)
     for at, (unit, cell) in enumerate(units.items()):
-        if at or not re.search(r"(?i)wh?\b|^[$€£]$|⟦", unit):
-            remedy = "write all values in one unit" if at else NOT_A_NUMBER
+        is_unit = not unit or re.search(r"(?i)wh?\b", unit)
+        if at or not is_unit:
+            remedy = "write all values with one unit, or all with none" if is_unit else NOT_A_NUMBER
             raise InputError(f"{place(cells.index(cell))}: the value is {shown(cell)}; {remedy}")
     return np.fromiter(map(known.__getitem__, cells), float, len(cells)), next(iter(units), "")
 
@@ -112,15 +115,16 @@ def value_unit(table: SeriesTable, header: str, in_cells: str, options: SeriesFi
     lines = [line for line in table.preamble if "unit" in roles(line) or re.search(r"(?i)\bin \[?[km]wh?\b", line)]
     for text in (in_cells, header, *stated, *lines):
         if unit := unit_in(text, price=price):
-            if price and roles(text) & {"load", "solar"} and "price" not in roles(text) and "/" not in text:
+            words = header_words(text)
+            is_money = "price" in roles(text) or "/" in text or "per" in words or any(map(currency, [*words, *text]))
+            if price and not is_money and CENTS.isdisjoint(words):
                 break
             return unit
-        if not price and re.search(
-            r"(?i)\b[km]?va?r?h?\b(?<!\bv)|wh?\b(?<=[/ ][km]wh)|/m", " ".join(header_words(text))
-        ):
+        # Any unit that is left here is not one of active power, or is one among several.
+        if not price and any(re.fullmatch(r"[km]?(va|var|vah|varh|wh?)", word) for word in header_words(text)):
             raise InputError(
-                f"{table.grid.source}: {quoted(text)} is not active power or energy; set {key}.column, or convert it "
-                f"with {key}.scale and {key}.unit"
+                f"{table.grid.source}: {quoted(text)} does not name one unit of active power or energy; check "
+                f"{key}.column, or set {key}.unit and any factor in {key}.scale"
             )
     return None
 
@@ -135,12 +139,3 @@ def _quantity(cell: Cell, decimal: str | None) -> tuple[float, str]:
     if isinstance(cell, Unusable):
         raise Unreadable(NOT_A_NUMBER)
     return split_quantity(cell, decimal)
-
-
-def _is_counter(table: SeriesTable, column: int) -> bool:
-    """Whether a column only numbers the rows, or repeats a meter's number."""
-    if len(table.rows) < 3 or unit_in(table.headers[column], price=False):
-        return False
-    top = [text_of(row[column]) if column < len(row) else "" for row in table.rows[:50]]
-    counts = any(top == [str(at + first) for at in range(len(top))] for first in (0, 1))
-    return counts or (len(set(top)) == 1 and top[0].isdigit() and len(top[0]) > 7)
