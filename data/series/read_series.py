@@ -17,7 +17,7 @@ from powerlot.data.files.text_reader import read_bytes
 from powerlot.data.files.workbook_reader import Workbook, is_workbook
 from powerlot.data.series.series_headers import SeriesUnit, header_clock
 from powerlot.data.series.series_table import TOP_ROWS, SeriesTable, is_number, series_score
-from powerlot.data.series.steps import Steps
+from powerlot.data.series.steps import SeriesSteps
 from powerlot.data.series.time_columns import day_columns, day_stamps, row_stamps
 from powerlot.data.series.value_columns import is_price, read_values, unit_advice, value_column, value_unit
 from powerlot.models.dates.clock import HOUR, Clock
@@ -59,7 +59,7 @@ def read_series(source: Path | Grid | Any, options: SeriesFile, key: str, clock:
     written = header_clock(time_header)
     if isinstance(written, int):
         stamps.offsets = np.where(np.isnan(stamps.offsets), written, stamps.offsets)
-    steps = Steps(stamps, values, places, key, notes)
+    steps = SeriesSteps(stamps, values, places, key, notes)
     steps.arrange(options.stamps, Clock(written) if isinstance(written, str) and clock.zone else clock, clock)
     steps.values = _converted(steps, unit, grid.source, key, notes) * (1 if options.scale is None else options.scale)
     if key.endswith("solar") and steps.values.sum() < 0:
@@ -67,7 +67,7 @@ def read_series(source: Path | Grid | Any, options: SeriesFile, key: str, clock:
     return Series(*steps.joined(clock), grid.source, steps.typical), notes
 
 
-def _converted(steps: Steps, unit: SeriesUnit | None, source: str, key: str, notes: list[str]) -> Array:
+def _converted(steps: SeriesSteps, unit: SeriesUnit | None, source: str, key: str, notes: list[str]) -> Array:
     values = steps.values
     if unit is None:
         if is_price(key) or (steps.lengths != HOUR).any():

@@ -8,12 +8,26 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from powerlot.data.languages import meanings
-from powerlot.data.units.vocabulary import CENTS, ENERGIES, POWERS, TIMES
+from powerlot.data.units.vocabulary import CENTS, ENERGIES, POWERS, TIMES, currency
 
 _ROLES = meanings("series_headers")
 _TOTALS = meanings("closing_rows")
 _PARTS = {word: part for word, part in TIMES.items() if len(word) > 1 and part not in ("second", "week")}
-_CENTS = CENTS | {"c", "p", "rp", "rappen", "öre", "øre", "ore", "gr", "cts", "eurocent", "centimes"}
+_CENTS = CENTS | {
+    "c",
+    "p",
+    "rp",
+    "rappen",
+    "öre",
+    "øre",
+    "ore",
+    "gr",
+    "cts",
+    "eurocent",
+    "eurocents",
+    "eurct",
+    "centimes",
+}
 
 
 class SeriesUnit(NamedTuple):
@@ -52,6 +66,11 @@ def unit_in(text: str, *, price: bool) -> SeriesUnit | None:
             return None
         words = header_words(re.sub(r"(?i)(?<=w)h ?/ ?h\b", "", part))
         if price:
+            # A word that we do not know before the slash may be a hundredth, and a number after it a multiple.
+            money = re.findall(r"([^\W\d_]+)\.? ?/ ?[km]?wh", part.casefold())
+            unknown = [word for word in money if not (word in _CENTS or currency(word) or "price" in roles(word))]
+            if unknown or re.search(r"(?i)\d ?[km]?wh", part):
+                return None
             cent = 100 if _CENTS.intersection(header_words(text)) else 1
             found = {SeriesUnit(1 / ENERGIES[word] / cent) for word in words if word in ENERGIES}
         elif re.search(r"(?i)(/|\bper) ?[km]wh", text):

@@ -57,7 +57,9 @@ class SeriesTable:
         self._find_rows(first, last, notes)
         numbers = [at for at in range(len(self.headers)) if at not in self.dates + self.times and self._is_numeric(at)]
         self.parts = self._parts(numbers)
-        self.numbers = [at for at in numbers if at not in self.parts.values()]
+        others = [at for at in numbers if at not in self.parts.values()]
+        # Beside whole times, a lone "15 min value" is no part of them.
+        self.numbers = others or (numbers if self.times or any(map(self.is_timed, self.dates)) else [])
 
     @property
     def sample(self) -> list[Row]:
@@ -106,8 +108,8 @@ class SeriesTable:
         if not self._shape:
             return _is_numeric(row)
         at, kind = next((each for each in self._shape if each[1] == "time"), self._shape[0])
-        # A spreadsheet shows 24:00 as a date in 1900.
-        return at < len(row) and kind_of(text_of(row[at])) in (kind, "date")
+        text = text_of(row[at]) if at < len(row) else ""
+        return kind_of(text) == kind or text.startswith(("1899-12-3", "1900-01-01"))  # a spreadsheet's 00:00 and 24:00
 
     def _starts(self, at: int) -> bool:
         """A date or a number in a preamble is not followed by more of the same."""
@@ -130,6 +132,8 @@ class SeriesTable:
                         f"{self.grid.place(above[-1])} is neither a header nor like the rows below it; correct its "
                         "date and time, or remove it"
                     )
+                break
+            if any(is_number(row[at]) or kind_of(row[at]) for at, _ in self._shape if at < len(row)):
                 break
             header.insert(0, row)
             above.pop()

@@ -18,7 +18,7 @@ LONGEST_FILLED = 2 * HOUR
 _LEAP_DAY = 59 * DAY
 
 
-class Steps:
+class SeriesSteps:
     """The `values` in order of time, each with its `starts`, its `lengths` and its place `at` among those given."""
 
     def __init__(self, stamps: Stamps, values: Array, places: Places, key: str, notes: list[str]) -> None:

@@ -28,6 +28,11 @@ def row_stamps(table: SeriesTable, options: SeriesFile, key: str, notes: list[st
             return _bare_year(table), ""
         table.set_dates(column, _serial_texts(table, column))
     timed = [at for at in table.dates if table.is_timed(at)]
+    if not (timed or table.times):
+        # Only a header tells 0615 or 06.15 from a number.
+        named = [at for at in table.numbers if "time" in roles(table.headers[at])][:1]
+        table.times = [at for at in named if all(re.fullmatch(r"(\d\d|\d\d?\.)\d\d", text) for text in table.texts(at))]
+        table.numbers = [at for at in table.numbers if at not in table.times]
     if moments := sorted(table.times or timed):
         return _from_times(table, moments, options, key)
     stamps = read_stamps(_date_texts(table, 0), table.place, options.dates, key)

@@ -70,10 +70,10 @@ def read_values(
     """The numbers in some cells, with NaN for an empty one, and the unit that is written with them."""
     text = joined_text(cells)
     decimal = table_decimal(table.grid, [text])
-    marks = [mark for mark in MARK_NAMES if mark in text]
-    # Were it a thousands mark, some reading would be below a thousand and lack it.
-    if decimal is None and len(marks) == 1 and not re.search(r"(?m)^-?[1-9]\d*$", text):
-        decimal = marks[0]
+    usual = "," if table.grid.delimiter == ";" else "."
+    # Were it a thousands mark, some reading would likely be below a thousand and lack it.
+    if decimal is None and set(re.findall("[.,]", text)) == {usual} and not re.search(r"(?m)^-?[1-9]\d*$", text):
+        decimal = usual
         notes.append(f"{table.grid.source}: the {MARK_NAMES[decimal]} in its numbers is taken as the decimal mark")
     known: dict[Cell, float] = {}
     units: dict[str, Cell] = {}
@@ -121,7 +121,7 @@ def value_unit(table: SeriesTable, header: str, in_cells: str, options: SeriesFi
                 break
             return unit
         # Any unit that is left here is not one of active power, or is one among several.
-        if not price and any(re.fullmatch(r"[km]?(va|var|vah|varh|wh?)", word) for word in header_words(text)):
+        if not price and any(re.fullmatch(r"[kmg]?(va|var|vah|varh|wh?)", word) for word in header_words(text)):
             raise InputError(
                 f"{table.grid.source}: {quoted(text)} does not name one unit of active power or energy; check "
                 f"{key}.column, or set {key}.unit and any factor in {key}.scale"
