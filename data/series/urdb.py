@@ -84,6 +84,8 @@ def _only_record(text: str, path: Path) -> dict[str, Any]:
 
 def _indices(fields: RecordFields, name: str, values: list[Any], periods: int) -> list[int]:
     for value in values:
+        if isinstance(value, str):
+            raise fields.fault(name, f"has the text {shown(value)}", "give each period as a number, without quotes")
         # A schedule of zeros often stands where there is no structure.
         if isinstance(value, bool) or value not in range(max(periods, 1)):
             raise fields.fault(

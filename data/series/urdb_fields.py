@@ -206,8 +206,8 @@ def _prices_and_ends(
         where = f"period {period + 1}, tier {at}"
         for key in sorted(tier.keys() - _TIER_KEYS):
             fields.warn(f"{shown(key)} in the tiers of {name} is not known, and not billed")
-        if not tier.keys() & {"rate", "adj"}:
-            fields.warn(f"{name} has no rate in {where}, so nothing is billed there")
+        if "rate" not in tier:
+            fields.warn(f"{name} has no rate in {where}, so it is taken as 0")
         price = sum(fields.checked(tier.get(key, 0), name, f"{where}: {key} ", signed=True) for key in ("rate", "adj"))
         most = tier.get("max", math.inf)
         # Some programs write "no end" as a huge number.

@@ -38,9 +38,9 @@ _Values = NDArray[np.float64]
 class Meter:
     """A tariff laid on a span. A load is the mean kW in each step between `edges`, and is negative for export.
 
-    For each step, `hours` is its length, `month` its index into `month_names`, `period` that into `period_names`,
-    and `window` that of its metering window. A series of prices need cover the span only if it is billed, so a
-    meter that only serves `after` may begin before the prices do.
+    For each step, `hours` is its length, `month` its index into `month_names`, and `window` that of its metering
+    window. A series of prices need cover the span only if it is billed, so a meter that only serves `after` may
+    begin before the prices do.
     """
 
     def __init__(
@@ -57,17 +57,23 @@ class Meter:
         self._charges = Charges(card, billed_months(span), History(peaks_given(card, self._past_peaks)))
         self.month_names = tuple(month.name for month in self._charges.months)
 
-        occurs = np.bincount(self._time, minlength=len(card.times)) > 0
-        self.period_names = tuple(time.name for time, found in zip(card.times, occurs, strict=True) if found)
-        self.period = (np.cumsum(occurs) - 1)[self._time]
-
-        self._energy_cell = self.month * len(card.energy) + np.array([time.energy for time in card.times])[self._time]
+        self._energy_cell = np.array([time.energy for time in card.times])[self._time]
+        self._energy_cell += self.month * len(card.energy)
         self._month_starts = np.searchsorted(self.month, np.arange(len(self.month_names)))
-        self._window_starts = np.flatnonzero(np.diff(self.window, prepend=-1))
-        self._window_hours = np.add.reduceat(self.hours, self._window_starts)
+        self._window_starts = np.flatnonzero(np.append(True, self.window[1:] != self.window[:-1]))
         self._windows = self._windows_seen()
         self._all_seen = np.concatenate(list(self._windows.values()))
         self._seen_starts = np.cumsum([0, *map(len, self._windows.values())])[:-1]
+
+    @cached_property
+    def period_names(self) -> tuple[str, ...]:
+        """The times of use that occur in the span."""
+        return tuple(self.card.times[at].name for at in np.unique(self._time).tolist())
+
+    @cached_property
+    def period(self) -> Any:
+        """Each step's index into `period_names`."""
+        return np.searchsorted(np.unique(self._time), self._time)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -124,17 +130,20 @@ class Meter:
     def _windows_seen(self) -> dict[tuple[str | None, int], Any]:
         """The windows of each period and month. A window counts in every period that it overlaps."""
         seen: dict[tuple[str | None, int], Any] = {}
-        month = self.month[self._window_starts]
         for period in dict.fromkeys([None, *(charge.period for charge in self.card.demand)]):
             holds = np.array([period is None or period in time.periods for time in self.card.times])[self._time]
-            if len(month) < len(holds):
+            if len(self._window_starts) < len(holds):
                 holds = np.logical_or.reduceat(holds, self._window_starts)
             windows = np.flatnonzero(holds)
-            parts = np.split(windows, np.searchsorted(month[windows], np.arange(1, len(self.month_names))))
+            parts = np.split(windows, np.searchsorted(windows, self.window[self._month_starts[1:]]))
             seen |= {
                 (period, at.number): part for at, part in zip(self._charges.months, parts, strict=True) if len(part)
             }
         return seen
+
+    @cached_property
+    def _window_hours(self) -> _Values:
+        return np.add.reduceat(self.hours, self._window_starts)
 
     @cached_property
     def _steps_seen(self) -> StepsSeen:
@@ -159,6 +168,7 @@ class Meter:
             raise InputError(f"the load is not known {self._times(~np.isfinite(load))}; give it, or bill other dates")
         net = load * self.hours
         drawn = np.maximum(net, 0.0)
+        exported = np.add.reduceat(drawn - net, self._month_starts).tolist() if load.min() < 0 else None
         series = None
         if self._series is not None:
             if (lacking := np.isnan(self._prices)).any():
@@ -170,7 +180,7 @@ class Meter:
         energy: Any = np.bincount(self._energy_cell, drawn, shape[0] * shape[1]).reshape(shape)
         highest = np.maximum.reduceat(self.window_means(load)[self._all_seen], self._seen_starts)
         peaks = dict(zip(self._windows, (np.maximum(highest, 0.0) + self.card.other_load).tolist(), strict=True))
-        return Usage(energy.tolist(), np.add.reduceat(drawn - net, self._month_starts).tolist(), series, peaks)
+        return Usage(energy.tolist(), exported or [0.0] * shape[0], series, peaks)
 
     def _times(self, steps: Any) -> str:
         """The first few stretches of these steps, for a message."""

@@ -35,24 +35,29 @@ def steps_of(card: RateCard, span: Span, prices: Series | None) -> Steps:
     if prices is not None:
         edges = np.union1d(edges, _price_edges(prices, span))
 
-    day, second = np.divmod(span.clock.wall(edges[:-1]), DAY)
-    days = np.arange(day.min(), day.max() + 1)
+    wall = span.clock.wall(edges[:-1])
+    days = np.arange(wall.min() // DAY, wall.max() // DAY + 1)
     holiday = np.isin(days, np.array(card.holidays, dtype="M8[D]").astype(np.int64))
     months = days.astype("M8[D]").astype("M8[M]").astype(np.int64)
-    rows = months % 12 * 7 + np.where(holiday, _SUNDAY, (days + _THURSDAY) % 7)
-    time = table.ravel()[rows[day - days[0]] * table.shape[2] + second // slot].astype(np.intp)
-    month = np.searchsorted(span.months()[1], edges[:-1], side="right") - 1
+    wall -= DAY * days[0]
+    time = table[months % 12, np.where(holiday, _SUNDAY, (days + _THURSDAY) % 7)].ravel()[wall // slot]
+    in_month = np.diff(np.searchsorted(edges[:-1], span.months()[1]))
+    month = np.repeat(np.arange(len(in_month)), in_month)
 
-    opens = np.diff((day * DAY + second) // window, prepend=-1) != 0
+    opens = _changes(wall // window)
     if window == HOUR:
-        opens |= second % HOUR == 0  # the autumn's repeated hour is a window of its own
+        opens |= wall % HOUR == 0  # the autumn's repeated hour is a window of its own
     steps = Steps(edges, month, np.cumsum(opens) - 1, time, None if prices is None else prices.mean(edges, span.clock))
     if prices is None and len(in_day) == len(of_clock):
         return steps
-    needed = opens | (second % HOUR == 0) | (np.diff(time, prepend=-1) != 0)
+    needed = opens | (wall % HOUR == 0) | _changes(time)
     if prices is not None:
         needed[1:] |= ~np.isclose(steps.price[1:], steps.price[:-1], rtol=1e-13, atol=0, equal_nan=True)
     return Steps(edges[np.append(needed, True)], *(None if each is None else each[needed] for each in steps[1:]))
+
+
+def _changes(values: Any) -> Any:
+    return np.append(True, values[1:] != values[:-1])
 
 
 def _offsets(span: Span) -> list[int]:

@@ -204,7 +204,8 @@ def test_an_earlier_load_gives_the_same_months_as_one_long_bill():
     tariff = Tariff(energy_price=0.1, monthly_peak_price=9, ratchet=0.9, other_load=7, periods=[yearly])
     whole, later = (meter_of(start, "2027-09", tariff=tariff) for start in ("2026-01", "2027-06"))
     load = np.random.default_rng(0).lognormal(3, 1, len(whole.hours))
-    invoice = later.after(whole, load).bill(load[-len(later.hours) :])
+    louder = load * np.where(whole.edges[1:] > later.span.start, 9, 1)  # what comes after the start is not the past
+    invoice = later.after(whole, louder).bill(load[-len(later.hours) :])
     assert invoice.months == whole.bill(load).months[-3:]
     assert invoice.warnings == () != later.warnings
 
