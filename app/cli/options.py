@@ -86,8 +86,18 @@ class SharedOptions:
         from powerlot.data.plants.load import load
 
         policy = {"rules.policy": self.policy} if self.policy else {}
-        with progress("Reading the plant"):
-            return load(self.source, self._settings(of_solver=False) | policy)
+        try:
+            with progress("Reading the plant"):
+                return load(self.source, self._settings(of_solver=False) | policy)
+        except InputError:
+            from powerlot.data.schedules.read_schedule import holds_schedule
+
+            # A schedule's workbook has a copy of the plant, whose own faults say more.
+            if (path := Path(self.source)).suffix.lower() in (".json", ".csv") and holds_schedule(path):
+                raise InputError(
+                    f"{path} is a dated schedule, not a plant; only price and invoice take one, after the plant"
+                ) from None
+            raise
 
     def solver_config(self) -> SolverConfig:
         """The solver settings: the config file, then `--set`, then the named flags."""

@@ -107,6 +107,7 @@ def sweep(
 @options.solver_options
 def report(output: Path, model: str, **shared: Any) -> Code:
     """Write the plan, the saving and the plots as one HTML page."""
+    from powerlot.data.schedules.read_schedule import holds_schedule
     from powerlot.html_report import render
 
     given = SharedOptions(**shared)
@@ -119,6 +120,8 @@ def report(output: Path, model: str, **shared: Any) -> Code:
         render.write_page(output, comparison, policies, model, _title(Path(given.source)))
     result = comparison[model].result
     say(f"Wrote {output}")
+    if holds_schedule(Path(given.source)):
+        warn([f"Only the plant in {given.source} is used. For its dated schedule, run powerlot price."])
     warn([*result.warnings, *([f"There is no plan. {result.reason}"] if result.bill is None else [])])
     return exit_code([result])
 

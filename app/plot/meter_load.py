@@ -26,16 +26,18 @@ if TYPE_CHECKING:
     from powerlot.models.dated.metering import MeterLoad
 
 HEIGHT = 4.6  # inches
+_MOST_DAYS_WITH_BANDS = 16
 _MOST_DAYS_IN_FULL = 70  # beyond, a day is too narrow to show its hours
 _MOST_MONTHS_LABELLED = 18
-_PERIOD_COLOURS = (style.RED, style.ORANGE, style.SKY, style.GREEN, style.PURPLE, style.BLUE, "#B8A800", "#7A4B20")
+_PERIOD_COLOURS = (style.RED, style.ORANGE, style.GREEN, style.PURPLE, style.BLUE, "#B8A800", "#7A4B20")
 _MARKERS = "o^sDvP*X"
 
 
 def meter(result: Invoice | ScheduleBill, ax: Axes | None = None) -> Axes:
     """Draw the load on the site's meter against the tariff's periods, and mark each billed peak.
 
-    The load is the mean of each metering window. Of more than 70 days, each day's highest in each period is drawn.
+    The load is the mean of each metering window. Up to 16 days it is a line over the periods, with the site alone. Up
+    to 70 it has its period's colour. Beyond that, each day's highest in each period is drawn.
 
     Args:
         result: An `~powerlot.Invoice` or a `~powerlot.ScheduleBill`.
@@ -62,7 +64,10 @@ def meter(result: Invoice | ScheduleBill, ax: Axes | None = None) -> Axes:
         dt.datetime(1970, 1, 1)
     )
     is_long = days[-1] - days[0] > _MOST_DAYS_IN_FULL
-    handles = _by_day(ax, load, days) if is_long else _in_full(ax, load, days, invoice.site_alone is not None)
+    if days[-1] - days[0] <= _MOST_DAYS_WITH_BANDS:
+        handles = _on_bands(ax, load, days, invoice.site_alone is not None)
+    else:
+        handles = (_by_day if is_long else _filled)(ax, load, days)
     handles |= _peaks(ax, invoice, days, is_long)
 
     low, high = min(ax.dataLim.y0, 0.0), max(ax.dataLim.y1, 0.0)
@@ -84,10 +89,14 @@ def _day_number(moment: dt.datetime) -> float:
 
 
 def _periods(load: MeterLoad) -> list[tuple[int, str, str]]:
-    """Each period's number, label and colour. The shortest, which is mostly the dearest, comes first and is red."""
-    order = np.argsort(np.bincount(load.meter.period, load.meter.hours), kind="stable").tolist()
-    names = load.meter.period_names
-    return [(at, _label(names[at]), colour) for at, colour in zip(order, itertools.cycle(_PERIOD_COLOURS))]
+    """Each period's number, label and colour, from the dearest energy to the cheapest. Of equals, the shorter leads."""
+    meter = load.meter
+    hours = np.bincount(meter.period, meter.hours)
+    prices = np.bincount(meter.period, meter.hours * meter.marginal(load.total).energy) / hours
+    order = np.lexsort((hours, -prices.round(9))).tolist()
+    colours = [*itertools.islice(itertools.cycle(_PERIOD_COLOURS), len(order) - 1), style.SKY]
+    labels = [_label(meter.period_names[at]) if order[1:] else "meter" for at in order]
+    return list(zip(order, labels, colours, strict=True))
 
 
 def _label(name: str) -> str:
@@ -95,12 +104,11 @@ def _label(name: str) -> str:
     return re.sub("^_", " _", style.short_name(name))
 
 
-def _in_full(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict[str, Artist]:
+def _on_bands(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict[str, Artist]:
     meter, handles = load.meter, dict[str, Artist]()
     edges = days[np.flatnonzero(np.diff(meter.window, prepend=-1, append=-1))]
-    width = 1.1 if days[-1] - days[0] < 16 else 0.55
-    total = meter.window_means(load.at_peak)
-    handles["meter"] = ax.stairs(total, edges, baseline=None, color="#1A1A1A", linewidth=width, zorder=3, gid="meter")
+    total = meter.window_means(load.total)
+    handles["meter"] = ax.stairs(total, edges, baseline=None, color="#1A1A1A", linewidth=1.1, zorder=3, gid="meter")
     if has_machine and (load.site.any() or load.solar.any()):
         alone = meter.window_means(load.site - load.solar)
         handles["site alone"] = ax.stairs(alone, edges, fill=True, color=style.GREY, alpha=0.55, zorder=2, gid="site")
@@ -122,18 +130,27 @@ def _in_full(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict[
     return handles
 
 
+def _filled(ax: Axes, load: MeterLoad, days: Array) -> dict[str, Artist]:
+    """The load in its period's colour, since so many bands behind a line would hide it."""
+    meter = load.meter
+    means = meter.window_means(load.total)[meter.window - meter.window[0]]
+    return {
+        label: ax.stairs(np.where(meter.period == at, means, 0.0), days, fill=True, color=colour, gid="filled")
+        for at, label, colour in _periods(load)
+    }
+
+
 def _by_day(ax: Axes, load: MeterLoad, days: Array) -> dict[str, Artist]:
     meter, handles = load.meter, dict[str, Artist]()
     first = np.floor(days[0])
     day = (np.floor(days[:-1]) - first).astype(int)
-    edges, means = first + np.arange(day[-1] + 2), meter.window_means(load.at_peak)[meter.window - meter.window[0]]
-    periods = _periods(load)
-    for at, label, colour in periods:
+    edges, means = first + np.arange(day[-1] + 2), meter.window_means(load.total)[meter.window - meter.window[0]]
+    for at, label, colour in _periods(load):
         highest = np.full(day[-1] + 1, np.nan)
         np.fmax.at(highest, day[meter.period == at], means[meter.period == at])
         size = 3.2 if len(highest) < 800 else 1.5
         (dots,) = ax.plot(edges[:-1] + 0.5, highest, "o", color=colour, markersize=size, markeredgewidth=0, gid="day")
-        handles[label if periods[1:] else "day's highest"] = dots
+        handles[label] = dots
     mean = np.bincount(day, load.total * meter.hours) / np.maximum(np.bincount(day, meter.hours), 1e-9)
     handles["day's mean"] = ax.stairs(mean, edges, fill=True, color="#D9D9D9", zorder=0, gid="mean")
     return handles
@@ -145,6 +162,7 @@ def _peaks(ax: Axes, invoice: Invoice, days: Array, is_long: bool) -> dict[str, 
     months = np.clip(days[0] + (span.clock.wall(span.months()[1]) - span.clock.wall(span.start)) / DAY, *days[[0, -1]])
     handles: dict[str, Artist] = {}
     markers: dict[str, str] = {}
+    labelled: list[tuple[float, float]] = []
     for month, edges in zip(invoice.months, itertools.pairwise(months), strict=True):
         billed: dict[str, float] = {}
         found: dict[str, tuple[float, float]] = {}
@@ -158,16 +176,15 @@ def _peaks(ax: Axes, invoice: Invoice, days: Array, is_long: bool) -> dict[str, 
             marker = markers.setdefault(name, _MARKERS[len(markers) % len(_MARKERS)])
             size = 11 if name == next(iter(markers)) else 6.5
             looks: dict[str, Any] = {"markerfacecolor": "none", "markersize": size, "markeredgewidth": 1.2}
-            (handles[f"{name} "],) = ax.plot(
-                x, y, marker, color="black" if is_long else style.BLUE, zorder=5, clip_on=False, gid="peak", **looks
-            )
+            (handles[f"{name} "],) = ax.plot(x, y, marker, color="black", zorder=5, clip_on=False, gid="peak", **looks)
         for name, kilowatts in billed.items():
             if kilowatts > 1.0001 * found.get(name, (0.0, 0.0))[1]:
                 (handles["billed, if above the peak"],) = ax.plot(
                     edges, [kilowatts] * 2, "--", color=style.BLUE, linewidth=1, gid="billed"
                 )
-        if len(invoice.months) <= _MOST_MONTHS_LABELLED:
-            _label_peaks(ax, sorted(found.values(), key=lambda at: -at[1])[: 1 if is_long else None], days)
+        labelled += sorted(found.values(), key=lambda at: -at[1])[: 1 if is_long else None]
+    if len(invoice.months) <= _MOST_MONTHS_LABELLED:
+        _label_peaks(ax, sorted(labelled, key=lambda at: -at[1]), days)
     return handles
 
 
@@ -175,7 +192,7 @@ def _label_peaks(ax: Axes, points: list[tuple[float, float]], days: Array) -> No
     """The kW above each mark, but for one that would cover a higher one's."""
     placed: list[tuple[float, float]] = []
     for x, y in points:
-        if all(abs(x - a) > 0.06 * (days[-1] - days[0]) or b - y > 0.1 * placed[0][1] for a, b in placed):
+        if all(abs(x - a) > 0.04 * (days[-1] - days[0]) or b - y > 0.1 * placed[0][1] for a, b in placed):
             placed.append((x, y))
             share = (x - days[0]) / (days[-1] - days[0])
             side = "left" if share < 0.02 else "right" if share > 0.98 else "center"

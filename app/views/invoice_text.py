@@ -24,7 +24,7 @@ def cents(amount: float) -> str:
 def dates(invoice: Invoice) -> str:
     """The span: by its first and last day, if it is one of whole days."""
     if invoice.start.time() == invoice.end.time() == dt.time():
-        return f"{invoice.start:%Y-%m-%d} to {invoice.end - dt.timedelta(1):%Y-%m-%d}"
+        return " to ".join(dict.fromkeys(f"{day:%Y-%m-%d}" for day in (invoice.start, invoice.end - dt.timedelta(1))))
     return f"{invoice.start:%Y-%m-%d %H:%M} to {invoice.end:%Y-%m-%d %H:%M}"
 
 
@@ -67,7 +67,7 @@ def schedule_facts(bill: ScheduleBill) -> dict[str, str]:
     if use.power.any():
         energy = use.power * (use.end - use.start)
         taken, given = energy[energy > 0].sum(), -energy[energy < 0].sum()
-        facts["Battery"] = f"takes {figure(taken, 0)} kWh and gives {figure(given, 0)} kWh"
+        facts["Battery"] = f"takes {figure(taken, 0, 2)} kWh and gives {figure(given, 0, 2)} kWh"
     return facts
 
 

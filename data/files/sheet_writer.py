@@ -47,6 +47,7 @@ class Sheet:
     ruled: Collection[int] = ()
     hidden: Collection[int] = ()
     upright: bool = False  # of the printed page
+    new_pages: Collection[int] = ()  # the rows that start one
 
 
 def guarded(text: str) -> str:
@@ -90,6 +91,7 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
 def _write(target: Any, sheet: Sheet) -> None:
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.pagebreak import Break
 
     header, *rows = sheet.rows
     columns = [[row[place] for row in rows[:_SAMPLE_ROWS] if place < len(row)] for place in range(len(header))]
@@ -104,23 +106,27 @@ def _write(target: Any, sheet: Sheet) -> None:
     target.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
     target.print_title_rows, target.print_title_cols = "1:1", "A:A"
     target.oddFooter.center.text = "&A, page &P of &N"
+    for index in sorted(sheet.new_pages):
+        target.row_breaks.append(Break(id=index))
 
     titles = [_cell(target, title, "") for title in header]
-    for cell, column in zip(titles, columns, strict=True):
-        is_text = any(isinstance(value, _LEFT) for value in column) and not any(map(_is_number, column))
+    is_text = [
+        any(isinstance(each, _LEFT) for each in column) and not any(map(_is_number, column)) for column in columns
+    ]
+    for cell, is_left in zip(titles, is_text, strict=True):
         cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
         cell.alignment = Alignment(
-            horizontal="left" if is_text else "right",
+            horizontal="left" if is_left else "right",
             vertical="center",
             wrap_text=True,
-            indent=1 if sheet.by_row else 0,
+            indent=1 if sheet.by_row or (is_left and sheet.formats) else 0,
         )
     target.row_dimensions[1].height = _height(header, widths)
     target.append(titles)
 
     editable = PatternFill("solid", fgColor="FFF2CC")
-    bold, faint = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11, color="707070")
-    rule, left = Border(top=Side("thin")), Alignment(horizontal="left")
+    bold, faint = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11, color="606060")
+    rule, left = Border(top=Side("thin")), Alignment(horizontal="left", indent=1)
     for index, row in enumerate(rows, 1):
         if sheet.by_row:
             formats = [sheet.formats.get(place) or _number_format([value]) for place, value in enumerate(row)]
@@ -133,7 +139,7 @@ def _write(target: Any, sheet: Sheet) -> None:
                 cell.font = bold if index in sheet.bold else faint
             if index in sheet.ruled:
                 cell.border = rule
-            if isinstance(row[place], dt.date | dt.timedelta):
+            if is_text[place] and sheet.formats:
                 cell.alignment = left
             if sheet.by_row:
                 cell.alignment = Alignment(
@@ -181,7 +187,7 @@ def _number_format(column: Sequence[Any]) -> str:
 
 
 def _width(title: str, column: Sequence[SheetValue]) -> int:
-    usual = {dt.datetime: 15, dt.date: 9, dt.timedelta: 8}
+    usual = {dt.datetime: 16, dt.date: 10, dt.timedelta: 8}
     lengths = [
         len(value) if isinstance(value, str) else usual.get(type(value), 11) for value in column if value is not None
     ]

@@ -11,8 +11,10 @@ import numpy as np
 from powerlot.data.plants.load import load
 from powerlot.data.plants.write_plant import settings_of
 from powerlot.data.tables.column_set import squashed
+from powerlot.models.dates.series import Series
 from powerlot.models.errors import InputError
-from powerlot.models.plant.plant import Plant, changeovers_of, items_of
+from powerlot.models.plant.across_tables import named_files
+from powerlot.models.plant.plant import Plant, changeovers_of, items_of, tables_of
 from powerlot.models.wording import item_label, item_list, number
 
 _MOST_NAMED = 5
@@ -29,7 +31,7 @@ def copy_notes(path: Path, sheets: Sequence[str], plant: Plant) -> list[str]:
         copy = load(path, {"file.sheet": copies.get("items", "Items")})
     except InputError as error:
         return [f"{lead}, and are not a whole plant: {error.faults[0]}"]
-    found = [*_setting_differences(copy, plant), *_item_differences(copy, plant)]
+    found = [*_setting_differences(copy, plant), *_file_differences(copy, plant), *_item_differences(copy, plant)]
     if changeovers_of(copy) != changeovers_of(plant) or items_of(copy).families != items_of(plant).families:
         found.append("the changeovers or families differ from the plant's")
     found += [note for note in copy.notes if " ignored" in note]
@@ -39,11 +41,24 @@ def copy_notes(path: Path, sheets: Sequence[str], plant: Plant) -> list[str]:
 
 
 def _setting_differences(copy: Plant, plant: Plant) -> Iterator[str]:
-    saved = settings_of(copy)
-    for key, used in settings_of(plant).items():
-        value = used if key in _OF_THE_SEARCH else saved[key]
+    saved, own = settings_of(copy), settings_of(plant)
+    for key in own | saved:
+        used = own.get(key)
+        value = used if key in _OF_THE_SEARCH else saved.get(key)
         if not (math.isclose(value, used) if isinstance(value, float) and isinstance(used, float) else value == used):
             yield f"{key} is {_shown(value)} there and {_shown(used)} in the plant"
+
+
+def _file_differences(copy: Plant, plant: Plant) -> Iterator[str]:
+    saved, used = named_files(tables_of(copy)), named_files(tables_of(plant))
+    for key in (key for key in used if key in saved):
+        there, here = saved[key].content, used[key].content
+        # A spreadsheet saves 15 digits.
+        is_alike = isinstance(here, Series) and np.array_equal(there.edges, here.edges)
+        if not (
+            np.allclose(there.values, here.values, 1e-9, 0, equal_nan=True) if is_alike else saved[key] == used[key]
+        ):
+            yield f"{key} holds other figures there than in the plant"
 
 
 def _item_differences(copy: Plant, plant: Plant) -> Iterator[str]:

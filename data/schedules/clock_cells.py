@@ -57,7 +57,7 @@ def _at(day: dt.datetime, text: str) -> dt.datetime | None:
     if not (found := _TIME.fullmatch(text)):
         return None
     hours, half = int(found[1]), (found[4] or "").lower()
-    if hours > (12 if half else 47):
+    if hours > (12 if half else 24):
         return None
     hours = hours % 12 + 12 * (half == "p") if half else hours
     since = dt.timedelta(hours=hours, minutes=int(found[2]), seconds=float((found[3] or "0").replace(",", ".")))

@@ -40,30 +40,36 @@ _SNIFFED = 20_000  # characters of a CSV file
 def plan_or_schedule(path: Path, plant: Plant, cycle: float | None = None) -> Plan | Schedule:
     """What a file holds, noting all in it that is not used. `cycle` replaces a plan's own."""
     content = read_bytes(path)
-    schedule = _schedule_in(path, content, plant)
-    if schedule is None:
+    if (opened := _opened(path, content, items_of(plant).names)) is None:
         return plan_with_notes(path, content, plant, cycle)
     if cycle is not None:
         raise InputError(f"{path} is a dated schedule, which has no cycle; leave out --cycle")
-    return schedule
-
-
-def _schedule_in(path: Path, content: bytes, plant: Plant) -> Schedule | None:
     draft = ScheduleDraft(path, plant)
+    if isinstance(opened, Grid):
+        draft.notes += opened.notes
+        return draft.schedule(in_pieces="date" in read_rows(draft, opened))
+    return _from_workbook(draft, opened) if isinstance(opened, Workbook) else _from_json(draft, opened)
+
+
+def holds_schedule(path: Path) -> bool:
+    """Whether there is such a file, and it has a schedule."""
+    with suppress(InputError, OSError):
+        return path.is_file() and _opened(path, read_bytes(path), ()) is not None
+    return False
+
+
+def _opened(path: Path, content: bytes, names: Sequence[str]) -> Workbook | Grid | dict[str, Any] | None:
+    """A file's content, if it is a schedule's."""
     if is_workbook(path, content):
-        return _from_workbook(draft, Workbook(path, content))
-    names = items_of(plant).names
+        return book if _sheets_of_activities(book := Workbook(path, content)) else None
     text, _ = decode(content, path, encoding := code_page(content, names))
     if is_json(path, text):
         document = json_object(path, text) if '"activities"' in text else {}
-        return _from_json(draft, document) if "activities" in document and "cycle_time" not in document else None
+        return document if "activities" in document and "cycle_time" not in document else None
     if not re.search("(?i)activity", text[:_SNIFFED]):
         return None
     grid = read_csv(path, content, lambda rows: len(_columns(rows)), encoding)
-    if not _is_schedule(grid.rows):
-        return None
-    draft.notes += grid.notes
-    return draft.schedule(in_pieces="date" in read_rows(draft, grid))
+    return grid if _is_schedule(grid.rows) else None
 
 
 def _columns(rows: Sequence[Row]) -> set[str]:
@@ -74,15 +80,19 @@ def _is_schedule(rows: Sequence[Row]) -> bool:
     return "activity" in (names := _columns(rows)) and bool(names & {"start", "end"})
 
 
-def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule | None:
-    called = {squashed(name): name for name in book.sheets}
-    main = called.get(squashed(RUN_SHEET))
-    tables = [name for name in ([main] if main else book.sheets) if _is_schedule(book.top(name, HEADER_ROWS))]
-    if not tables:
-        return None
+def _sheets_of_activities(book: Workbook) -> list[str]:
+    main = [name for name in book.sheets if squashed(name) == squashed(RUN_SHEET)]
+    return [name for name in main or book.sheets if _is_schedule(book.top(name, HEADER_ROWS))]
+
+
+def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule:
+    called, tables = {squashed(name): name for name in book.sheets}, _sheets_of_activities(book)
     if tables[1:]:
         sheets = listing([quoted(name) for name in tables])
         raise InputError(f'{book.path}: the sheets {sheets} all hold activities; call the one to use "{RUN_SHEET}"')
+    # The settings name the sheets that hold the plant's series.
+    settings = book.grid(called["settings"]).rows if "settings" in called else ()
+    of_the_plant = {"items", "settings", "changeovers", *(squashed(text_of(row[1])) for row in settings if row[1:])}
     for name in book.sheets:
         kind = squashed(name)
         if name == tables[0]:
@@ -96,7 +106,7 @@ def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule | None:
             used = _read_summary(draft, grid) if kind == "summary" else []
             for index in edited_rows(grid, used):
                 draft.remark("the edit in {} is not used; those figures follow from the schedule.", grid.place(index))
-        elif _columns(book.top(name, HEADER_ROWS)) >= {"start", "end"} or "settings" not in called:
+        elif kind not in of_the_plant:
             draft.notes.append(f"{book.path}: sheet {quoted(name)} is ignored.")
     draft.notes += copy_notes(book.path, book.sheets, draft.plant)
     return draft.schedule(in_pieces=True)

@@ -14,7 +14,9 @@ _HEADER = "Row check"
 
 def marked(sheet: Sheet) -> Sheet:
     """The sheet with its marks in a last column."""
-    header, *rows = sheet.rows
+    header = sheet.rows[0]
+    # A spreadsheet saves 15 digits, so numbers with fewer come back as they were.
+    rows = [[float(f"{each:.12g}") if isinstance(each, float) else each for each in row] for row in sheet.rows[1:]]
     full = [[*row, *[None] * (len(header) - len(row)), _mark(map(cell_of, row))] for row in rows]
     return replace(sheet, rows=[[*header, _HEADER], *full], hidden=[len(header)])
 
@@ -34,6 +36,6 @@ def edited_rows(grid: Grid, passed_over: Collection[int] = ()) -> list[int]:
 def _mark(cells: Iterable[Cell]) -> str:
     """It leaves out what a spreadsheet may change on saving: late digits, spaces and odd characters."""
     values = [cell.value if isinstance(cell, Formatted) else cell for cell in cells]
-    texts = [f"{value + 0.0:.7g}|{value + 0.0:.2f}" if isinstance(value, float) else text_of(value) for value in values]
+    texts = [f"{value + 0.0:.12g}" if isinstance(value, float) else text_of(value) for value in values]
     kept = "".join(char for char in "|".join(filter(None, texts)) if char.isalnum() or char in "|.-")
     return f"c{zlib.crc32(kept.encode()):08x}"

@@ -26,7 +26,8 @@ SPAN, BATTERY, OPENING_STOCK = "span", "battery", "opening_stock"  # in a CSV fi
 SCHEDULE_COLUMNS = ColumnSet(
     "activity",
     headers={
-        **dict.fromkeys(("date", "shift", "activity", "rate", "power", "format"), ()),
+        **dict.fromkeys(("date", "shift", "activity", "rate", "format"), ()),
+        "power": ("charging",),
         "day": ("weekday",),
         "start": ("start time", "from"),
         "end": ("end time", "until", "to"),

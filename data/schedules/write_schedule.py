@@ -26,7 +26,8 @@ from powerlot.models.plant.plant import items_of
 from powerlot.models.schedule import BatteryUse, Task, iso
 from powerlot.models.utility.invoice import Invoice
 
-_WHOLE, _TENTHS = "#,##0", "#,##0.0"
+_WHOLE = "#,##0"
+_FEWEST_ON_A_PAGE = 5
 _ADDED = "what the schedule adds to the site's invoice"
 _COST_REMARKS = {"energy": _ADDED, "power": _ADDED, "total": "for the whole span"}
 _ADVICE = (
@@ -141,21 +142,21 @@ def _run_sheet(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
         bold={index for index, row in enumerate(rows) if row[5] == "setup"},
         faint={index for index, row in enumerate(rows) if row[5] in ("idle", "off")},
         ruled=_new_days(rows),
-        upright=True,
+        new_pages=[index for index in _new_days(rows) if rows[index][1] == "Mon" and index > _FEWEST_ON_A_PAGE],
     )
 
 
 def _battery(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
-    rows: list[list[SheetValue]] = [["Date", "Day", "Start", "End", "Power (kW)"]]
+    rows: list[list[SheetValue]] = [["Date", "Day", "Start", "End", "Charging (kW)"]]
     rows += [[*cells[:2], *cells[3:], use.power] for cells, use, _, _ in _pieces(bill, shifts, bill.plan.battery)]
     inputs = [(None, column) for column in (0, 2, 3, 4)]
-    return Sheet("Battery", rows, inputs, formats={4: f"+{_TENTHS};-{_TENTHS};0"}, ruled=_new_days(rows), upright=True)
+    return Sheet("Battery", rows, inputs, formats={4: "#,##0.0"}, ruled=_new_days(rows), upright=True)
 
 
 def _stock(bill: ScheduleBill) -> Sheet:
     moments, units = weekly_stock(bill)
     evenings = [(moment - dt.timedelta(seconds=1)).date() for moment in moments[1:-1]]
-    header = ["Stock (units)", "At the start", *(f"{weekday(day)} ({day})" for day in evenings), "At the end"]
+    header = ["Stock (units)", "At the start", *map(str, evenings), "At the end"]
     values = (units.T.round(2) + 0.0).tolist()
     rows: list[list[SheetValue]] = [[name, *row] for name, row in zip(items_of(bill.plant).names, values, strict=True)]
     formats = dict.fromkeys(range(1, len(header)), _digits_for(units.max(axis=0).tolist()))
