@@ -50,7 +50,7 @@ def billed_months(span: Span) -> list[BilledMonth]:
 
 
 @dataclass(frozen=True)
-class History:
+class MeterPast:
     """What was metered before the span: `peaks`, and the `energy` of its first month, which may not be `complete`."""
 
     peaks: Peaks = field(default_factory=dict)
@@ -75,7 +75,7 @@ class BilledPeak(NamedTuple):
     month: int
 
 
-class Entry(NamedTuple):
+class BareLine(NamedTuple):
     """A line before it is put in words. `tier` counts from 1, and is 0 where there is only one price."""
 
     kind: str
@@ -114,18 +114,18 @@ class Charges:
 
     card: RateCard
     months: list[BilledMonth]
-    history: History
+    history: MeterPast
 
-    def entries(self, usage: Usage) -> Iterator[list[Entry]]:
+    def entries(self, usage: Usage) -> Iterator[list[BareLine]]:
         """Each month's lines."""
         card, peaks, year = self.card, self.with_history(usage.peaks), 0.0
         for at, month in enumerate(self.months):
             overall = self.billed(None, month.number, peaks)
             entries = [*self._energy(at, usage, overall.kilowatts), *self._demand(month, peaks, overall)]
             if card.monthly_fee:
-                entries.append(Entry("fixed", "fee", month.share, "month", card.monthly_fee))
+                entries.append(BareLine("fixed", "fee", month.share, "month", card.monthly_fee))
             if card.daily_fee:
-                entries.append(Entry("fixed", "fee", month.share * month.days, "day", card.daily_fee))
+                entries.append(BareLine("fixed", "fee", month.share * month.days, "day", card.daily_fee))
             if least := month.share * max(card.monthly_minimum, month.days * card.daily_minimum):
                 entries += _top_up(least - amount_of(entries), "month")
             if card.yearly_minimum:
@@ -178,46 +178,46 @@ class Charges:
         least = self.card.min_billed_peak if period is None else 0.0
         return billed if billed.kilowatts >= least else BilledPeak(least, "minimum", billed.month)
 
-    def _energy(self, at: int, usage: Usage, kilowatts: float) -> Iterator[Entry]:
+    def _energy(self, at: int, usage: Usage, kilowatts: float) -> Iterator[BareLine]:
         card, month, total = self.card, self.months[at], sum(usage.energy[at])
         for (name, tiers), energy in zip(card.energy, usage.energy[at], strict=True):
             if energy and len(tiers) == 1:
-                yield Entry("energy", name, energy, "kWh", tiers[0].price)
+                yield BareLine("energy", name, energy, "kWh", tiers[0].price)
             elif energy and tiers:
                 parts = in_tiers(tier_ends(tiers, month.days, kilowatts), self.energy_before(at), total)
                 for number, (tier, part) in enumerate(zip(tiers, parts, strict=True), 1):
                     if part:
-                        yield Entry("energy", name, part * (energy / total), "kWh", tier.price, number)
+                        yield BareLine("energy", name, part * (energy / total), "kWh", tier.price, number)
         if total and usage.series is not None:
-            yield Entry("energy", "energy at the series' prices", total, "kWh", usage.series[at] / total)
+            yield BareLine("energy", "energy at the series' prices", total, "kWh", usage.series[at] / total)
         if total and (adjustment := card.adjustments[month.number % 12]):
-            yield Entry("energy", "fuel adjustment", total, "kWh", adjustment)
+            yield BareLine("energy", "fuel adjustment", total, "kWh", adjustment)
         if usage.exported[at]:
-            yield Entry("energy", "export", usage.exported[at], "kWh", 0.0 - card.export_price)
+            yield BareLine("energy", "export", usage.exported[at], "kWh", 0.0 - card.export_price)
 
-    def _demand(self, month: BilledMonth, peaks: Peaks, overall: BilledPeak) -> Iterator[Entry]:
+    def _demand(self, month: BilledMonth, peaks: Peaks, overall: BilledPeak) -> Iterator[BareLine]:
         for charge in self.card.demand:
             period, tiers = charge.period, charge.tiers[month.number % 12]
             if charge.per == "year":
                 billed, twelfth = self.billed_in_year(period, month.number, peaks), tiers[0].price / 12
-                yield Entry("demand", "", billed.kilowatts, "kW", twelfth, 0, charge, billed)
+                yield BareLine("demand", "", billed.kilowatts, "kW", twelfth, 0, charge, billed)
                 if before := self.months_before(period, month.number):
                     rise = billed.kilowatts - self.billed_in_year(period, month.number - 1, peaks).kilowatts
                     if rise:
-                        yield Entry("demand", "", rise, "kW", before * twelfth, 0, charge, billed, before)
+                        yield BareLine("demand", "", rise, "kW", before * twelfth, 0, charge, billed, before)
             elif (period, month.number) in peaks:
                 billed = overall if period is None else self.billed(period, month.number, peaks)
                 parts = in_tiers(tier_ends(tiers, month.days, 0.0), 0.0, billed.kilowatts)
                 for number, (tier, part) in enumerate(zip(tiers, parts, strict=True), 1):
                     if part or number == 1:
                         price = tier.price * month.days if charge.per == "day" else tier.price
-                        yield Entry("demand", "", part, "kW", price, number * (len(tiers) > 1), charge, billed)
+                        yield BareLine("demand", "", part, "kW", price, number * (len(tiers) > 1), charge, billed)
 
 
-def amount_of(entries: list[Entry]) -> float:
+def amount_of(entries: list[BareLine]) -> float:
     """Their sum."""
     return sum(entry.quantity * entry.price for entry in entries)
 
 
-def _top_up(short: float, unit: str) -> list[Entry]:
-    return [Entry("fixed", f"top-up to the {unit}'s minimum charge", 1.0, unit, short)] if short > 0 else []
+def _top_up(short: float, unit: str) -> list[BareLine]:
+    return [BareLine("fixed", f"top-up to the {unit}'s minimum charge", 1.0, unit, short)] if short > 0 else []

@@ -16,10 +16,10 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.site import PastPeak
 from powerlot.models.plant.tariff import Tariff
 from powerlot.models.utility.charges import (
+    BareLine,
     BilledPeak,
     Charges,
-    Entry,
-    History,
+    MeterPast,
     Usage,
     amount_of,
     billed_months,
@@ -54,7 +54,7 @@ class Meter:
         self.edges, self.month, self.window, self._time, self._prices = steps_of(card, span, self._series)
         self.hours: _Values = np.diff(self.edges) / HOUR
         self._past_peaks = tuple(past_peaks)
-        self._charges = Charges(card, billed_months(span), History(peaks_given(card, self._past_peaks)))
+        self._charges = Charges(card, billed_months(span), MeterPast(peaks_given(card, self._past_peaks)))
         self.month_names = tuple(month.name for month in self._charges.months)
 
         self._energy_cell = np.array([time.energy for time in card.times])[self._time]
@@ -116,7 +116,7 @@ class Meter:
         energy = float(np.maximum(load[known], 0.0) @ earlier.hours[known])
         complete = bool(np.diff(earlier.edges)[known].sum() == self.span.start - month_start)
         meter = copy.copy(self)
-        meter._charges = replace(self._charges, history=History(peaks, energy, complete))
+        meter._charges = replace(self._charges, history=MeterPast(peaks, energy, complete))
         return meter
 
     def window_means(self, kilowatts: ArrayLike) -> _Values:
@@ -188,7 +188,7 @@ class Meter:
         shown = [f"from {Span(self.span.clock, *each)}" for each in ends[:3]]
         return listing(shown + [f"at {len(ends) - 3} more times"] * (len(ends) > 3))
 
-    def _line(self, entry: Entry, month: int, usage: Usage, means: _Values) -> InvoiceLine:
+    def _line(self, entry: BareLine, month: int, usage: Usage, means: _Values) -> InvoiceLine:
         kind, name, quantity, unit, price, tier, charge, billed, catch_up = entry
         name = (charge.name if charge else name) + (f", tier {tier}" if tier else "")
         peak, at, remark = None, None, ""
