@@ -11,7 +11,11 @@ from matplotlib import pyplot
 
 import powerlot
 
-PRIVATE_FIELDS = {"Result": {"advice", "remarks"}}
+PRIVATE_FIELDS = {
+    "Result": {"advice", "remarks"},
+    "Invoice": {"readings"},
+    "ScheduleBill": {"dated", "working", "lots", "stock_lines"},
+}
 
 
 def public_objects():

@@ -140,7 +140,8 @@ class SharedOptions:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.source}: {fault}" for fault in error.faults) from None
+            faults = (fault if fault.startswith(self.source) else f"{self.source}: {fault}" for fault in error.faults)
+            raise InputError(faults) from None
 
     def _settings(self, *, of_solver: bool) -> dict[str, Any]:
         pairs = (split_assignment("--set", text) for text in self.assignments)

@@ -113,6 +113,7 @@ def price(
 def export(path: Path, model: str, sequence: str | None, **shared: Any) -> None:
     """Write the model as .nl or .gms, for another solver."""
     from powerlot import api
+    from powerlot.models.billing.flat_prices import flat_notes
     from powerlot.models.export.key_file import key_path
     from powerlot.models.pyomo_model.build import origin_of
 
@@ -125,7 +126,7 @@ def export(path: Path, model: str, sequence: str | None, **shared: Any) -> None:
     say(f"Wrote {path}")
     if path.suffix.lower() == ".nl":
         say(f"Wrote {key_path(path)}, which `powerlot price` needs to read {path.with_suffix('.sol').name}")
-    origin, warnings = origin_of(built), list(plant.notes)
+    origin, warnings = origin_of(built), [*flat_notes(plant), *plant.notes]
     if sequence is None and plant.rules.policy != "common":
         warnings.append(
             f"The model runs each item once per cycle, though rules.policy is {plant.rules.policy}. "

@@ -107,7 +107,7 @@ def _label(name: str) -> str:
 def _on_bands(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict[str, Artist]:
     meter, handles = load.meter, dict[str, Artist]()
     edges = days[np.flatnonzero(np.diff(meter.window, prepend=-1, append=-1))]
-    total = meter.window_means(load.total)
+    total = meter.window_means(load.at_peak)
     handles["meter"] = ax.stairs(total, edges, baseline=None, color="#1A1A1A", linewidth=1.1, zorder=3, gid="meter")
     if has_machine and (load.site.any() or load.solar.any()):
         alone = meter.window_means(load.site - load.solar)
@@ -133,7 +133,7 @@ def _on_bands(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict
 def _filled(ax: Axes, load: MeterLoad, days: Array) -> dict[str, Artist]:
     """The load in its period's colour, since so many bands behind a line would hide it."""
     meter = load.meter
-    means = meter.window_means(load.total)[meter.window - meter.window[0]]
+    means = meter.window_means(load.at_peak)[meter.window - meter.window[0]]
     return {
         label: ax.stairs(np.where(meter.period == at, means, 0.0), days, fill=True, color=colour, gid="filled")
         for at, label, colour in _periods(load)
@@ -144,7 +144,7 @@ def _by_day(ax: Axes, load: MeterLoad, days: Array) -> dict[str, Artist]:
     meter, handles = load.meter, dict[str, Artist]()
     first = np.floor(days[0])
     day = (np.floor(days[:-1]) - first).astype(int)
-    edges, means = first + np.arange(day[-1] + 2), meter.window_means(load.total)[meter.window - meter.window[0]]
+    edges, means = first + np.arange(day[-1] + 2), meter.window_means(load.at_peak)[meter.window - meter.window[0]]
     for at, label, colour in _periods(load):
         highest = np.full(day[-1] + 1, np.nan)
         np.fmax.at(highest, day[meter.period == at], means[meter.period == at])

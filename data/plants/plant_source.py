@@ -88,7 +88,8 @@ class PlantSource:
         return Plant(read.items, **parts, notes=[*read.notes, *notes, *warnings])
 
     def _names_items(self, options: ItemOptions) -> bool:
-        if not self.changeovers and [each.given for each in self.items] == [self.path] and (book := self.items[0].book):
+        book = self.items[0].book if len(self.items) == 1 else None
+        if book and book.path == self.path and not self.changeovers:
             return has_item_sheet(book, options, [find_settings_sheet(book), *self._own_sheets()])
         return bool(self.items or self.changeovers)
 

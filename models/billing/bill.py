@@ -108,27 +108,7 @@ class Bill:
 
 
 def price(plant: Plant, plan: Plan) -> Bill:
-    """Work out the five costs of any plan, and the rules that it breaks. No solver is used.
-
-    Args:
-        plant: The `Plant` that runs the plan.
-        plan: A `Plan` with a rate for each of the plant's items.
-
-    Returns:
-        A `Bill`. A broken rule is among its `violations`, and is not an error.
-
-    Raises:
-        InputError: An argument is of another type, or the plan's items are not the plant's.
-
-    Example:
-        Today's rates, at a cycle of 400 hours:
-
-        >>> plant = powerlot.example("bomberger")
-        >>> rates = plant.items.set_index("item")["rate"].to_dict()
-        >>> bill = powerlot.price(plant, powerlot.Plan(400, rates))
-        >>> round(bill.cost.total, 2), bill.violations
-        (24.57, ())
-    """
+    """The five costs of a cyclic plan, and the rules that it breaks."""
     items = items_of(plant)
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan but got a {type(plan).__name__}; make one with powerlot.Plan")

@@ -8,6 +8,7 @@ from powerlot.models.plant.plant import Plant, worked_out_once
 from powerlot.models.plant.settings import Tariff
 from powerlot.models.wording import listing, number
 
+UNUSED_BATTERY = "The battery is left unused; only a dated schedule uses it."
 FLAT_KEYS = ("energy_price", "peak_price", "monthly_peak_price", "hours_per_month", "min_billed_peak", "other_load")
 
 
@@ -44,7 +45,7 @@ def flat_notes(plant: Plant) -> list[str]:
             )
         notes += caveats
     if plant.battery.capacity:
-        notes.append("The battery is left unused; only a dated schedule uses it.")
+        notes.append(UNUSED_BATTERY)
     return notes
 
 

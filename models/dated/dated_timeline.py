@@ -34,7 +34,8 @@ class Draws(NamedTuple):
         corners = np.concatenate([[0.0], self.start, self.end])
         order = np.argsort(corners, kind="stable")
         level = np.concatenate([[0.0], self.power, -self.power])[order].cumsum()
-        return np.interp(times, corners[order], np.append(0.0, (level[:-1] * np.diff(corners[order])).cumsum()))
+        energy = np.append(0.0, (level[:-1] * np.diff(corners[order])).cumsum())
+        return np.asarray(np.interp(times, corners[order], energy))
 
     def mean(self, edges: Array) -> Array:
         """The mean kW between each two edges. Rounding takes off the dust of the running sums."""
@@ -111,7 +112,7 @@ def joined(plant: Plant, length: float, parts: Sequence[tuple[Any, ...]]) -> Tim
     order = np.lexsort((end, start.round(9)))
     items, hours = items_of(plant), end - start
     amount = rate * hours * (items["demand"] / items.least_rate)[item]
-    columns = start, hours, kind.astype(np.int8), item, rate, amount
+    columns: tuple[Any, ...] = start, hours, kind.astype(np.int8), item, rate, amount
     return Timeline(length, *(column[order] for column in columns))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from powerlot.models.billing.bill import price
+from powerlot.models.billing.flat_prices import UNUSED_BATTERY
 from powerlot.models.dated.dated_timeline import MOST_YEARS, span_between
 from powerlot.models.dated.lay_plan import layouts
 from powerlot.models.dated.metering import MeterLoad, billed, check_power_data, meter_load, with_warnings
@@ -99,7 +100,7 @@ def _of_plan(plant: Plant, plan: Plan, span: Span) -> Invoice:
     if words:
         warnings.append(f"The machine starts its cycle in the first working hour{words}.")
     if plant.battery.capacity:
-        warnings.append("The battery is left unused; only a dated schedule uses it.")
+        warnings.append(UNUSED_BATTERY)
     return billed(load, tuple(warnings))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from powerlot.models.dates.clock import Clock, Seconds, Span, months_later
 from powerlot.models.errors import InputError
+from powerlot.models.plant.calendar import month_hours
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.named_files import SeriesFile
 from powerlot.models.plant.plant import Plant
@@ -44,21 +45,20 @@ def readings_span(plant: Plant) -> Span | None:
 
 def plant_meter(plant: Plant, span: Span) -> Meter:
     """The meter, which remembers the peaks of the readings before the span and those that the plant lists."""
-    hours = plant.tariff.hours_per_month or (plant.calendar.hours_per_year or 8760) / 12
+    hours = plant.tariff.hours_per_month or month_hours(plant.calendar) or 730.0
     meter = Meter(plant.tariff, span, past_peaks=plant.site.past_peaks, hours_per_month=hours)
     if (known := readings_span(plant)) is None or known.start >= span.start:
         return meter
     month = span.clock.moment(span.start).replace(day=1, hour=0, minute=0, second=0)
     since = max(known.start, int(span.clock.instant(months_later(month, -_MONTHS_LOOKED_BACK))))
-    tariff = plant.tariff.model_copy(update={"prices": None})
-    earlier = Meter(tariff, Span(span.clock, since, span.start), hours_per_month=hours)
+    earlier = Meter(plant.tariff, Span(span.clock, since, span.start), hours_per_month=hours)
     solar = np.nan_to_num(_mean(plant.site.solar, earlier.edges, span.clock))
     return meter.after(earlier, _mean(plant.site.load, earlier.edges, span.clock) - solar)
 
 
 def metered_draw(plant: Plant, meter: Meter) -> SiteDraw:
     """The site as it was read, with whatever this machine drew then."""
-    return SiteDraw(*(_covering(plant, name, meter) for name in ("load", "solar")))
+    return SiteDraw(_covering(plant, "load", meter), _covering(plant, "solar", meter))
 
 
 def site_draw(plant: Plant, meter: Meter) -> SiteDraw:

@@ -81,13 +81,13 @@ class Meter:
         begins_late = bool(self.span.start > self.span.months()[1][0])
         return (*self.card.unbilled, *span_warnings(self._charges, self._past_peaks, begins_late))
 
-    def total(self, kilowatts: ArrayLike) -> float:
+    def total(self, kilowatts: ArrayLike, at_peak: ArrayLike | None = None) -> float:
         """The invoice's total, quickly."""
-        return sum(map(amount_of, self._charges.entries(self._usage(kilowatts))))
+        return sum(map(amount_of, self._charges.entries(self._usage(kilowatts, at_peak))))
 
-    def bill(self, kilowatts: ArrayLike) -> Invoice:
-        """The invoice."""
-        usage, means = self._usage(kilowatts), self.window_means(kilowatts)
+    def bill(self, kilowatts: ArrayLike, at_peak: ArrayLike | None = None) -> Invoice:
+        """The invoice. The peaks are those of the load `at_peak`, if that is given."""
+        usage, means = self._usage(kilowatts, at_peak), self.window_means(kilowatts if at_peak is None else at_peak)
         months = [
             InvoiceMonth(month.name, tuple(self._line(entry, month.number, usage, means) for entry in entries))
             for month, entries in zip(self._charges.months, self._charges.entries(usage), strict=True)
@@ -162,7 +162,7 @@ class Meter:
             raise ValueError(f"the meter has {len(self.hours)} steps, and the load has the shape {load.shape}")
         return load
 
-    def _usage(self, kilowatts: ArrayLike) -> Usage:
+    def _usage(self, kilowatts: ArrayLike, at_peak: ArrayLike | None = None) -> Usage:
         load = self._per_step(kilowatts)
         if not np.isfinite(load).all():
             raise InputError(f"the load is not known {self._times(~np.isfinite(load))}; give it, or bill other dates")
@@ -178,7 +178,8 @@ class Meter:
             series = np.add.reduceat(drawn * self._prices, self._month_starts).tolist()
         shape = len(self.month_names), len(self.card.energy)
         energy: Any = np.bincount(self._energy_cell, drawn, shape[0] * shape[1]).reshape(shape)
-        highest = np.maximum.reduceat(self.window_means(load)[self._all_seen], self._seen_starts)
+        means = self.window_means(load if at_peak is None else at_peak)
+        highest = np.maximum.reduceat(means[self._all_seen], self._seen_starts)
         peaks = dict(zip(self._windows, (np.maximum(highest, 0.0) + self.card.other_load).tolist(), strict=True))
         return Usage(energy.tolist(), exported or [0.0] * shape[0], series, peaks)
 
