@@ -1,5 +1,7 @@
 """Headers and units in other languages."""
 
+# ruff: noqa: E501  (a table's header is one line)
+
 import shutil
 import subprocess
 import sys
