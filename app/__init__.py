@@ -20,6 +20,7 @@ _HOMES = {
     "Run": "models.plan",
     "Schedule": "models.schedule",
     "ScheduleBill": "models.dated.schedule_bill",
+    "ScheduleResult": "solvers.dated.result",
     "Site": "models.plant.site",
     "SolverError": "models.errors",
     "Tariff": "models.plant.settings",
@@ -34,6 +35,7 @@ _HOMES = {
     "rate_statistics": "studies.scenarios",
     "report": "html_report.render",
     "save": "api",
+    "schedule": "dated_api",
     "solve": "api",
     "solve_model": "api",
     "sweep": "studies.scenarios",
@@ -51,6 +53,7 @@ if _typing.TYPE_CHECKING:
     from powerlot.api import solve_model as solve_model
     from powerlot.data.plants.load import example as example
     from powerlot.data.plants.load import load as load
+    from powerlot.dated_api import schedule as schedule
     from powerlot.html_report.render import report as report
     from powerlot.models.billing.bill import Bill as Bill
     from powerlot.models.billing.bill import Cost as Cost
@@ -70,6 +73,7 @@ if _typing.TYPE_CHECKING:
     from powerlot.models.plant.site import Site as Site
     from powerlot.models.schedule import Schedule as Schedule
     from powerlot.models.utility.invoice import Invoice as Invoice
+    from powerlot.solvers.dated.result import ScheduleResult as ScheduleResult
     from powerlot.solvers.result import Result as Result
     from powerlot.studies.comparison import compare as compare
     from powerlot.studies.scenarios import rate_statistics as rate_statistics

@@ -44,7 +44,7 @@ def side_by_side(
 ) -> list[_Done]:
     """`work(job)` for each job, in order, on as many threads as there are cores."""
     stop = threading.Event()
-    pool = ThreadPoolExecutor(_cores(), initializer=_stop.set, initargs=(stop,))
+    pool = ThreadPoolExecutor(cores(), initializer=_stop.set, initargs=(stop,))
     try:
         futures = [pool.submit(work, job) for job in jobs]
         for future in _as_completed(futures):
@@ -60,14 +60,14 @@ def in_processes(
     work: Callable[[_Job], _Done], jobs: Sequence[_Job], on_done: Callable[[], None] = lambda: None
 ) -> list[_Done]:
     """The same for work that is all Python. Unlike multiprocessing, loky does not run the user's script again."""
-    if _cores() == 1:
+    if cores() == 1:
         return side_by_side(work, jobs, on_done)
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(_cores(), initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(cores(), initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
     try:
         done = []
-        for outcome in pool.map(work, jobs, chunksize=1 + len(jobs) // (16 * _cores())):
+        for outcome in pool.map(work, jobs, chunksize=1 + len(jobs) // (16 * cores())):
             done.append(outcome)
             on_done()
         return done
@@ -87,5 +87,6 @@ def _as_completed(futures: Sequence[Future[_Done]]) -> Iterator[Future[_Done]]:
             left -= 1
 
 
-def _cores() -> int:
+def cores() -> int:
+    """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

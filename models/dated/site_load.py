@@ -19,10 +19,11 @@ _MONTHS_LOOKED_BACK = 36  # the longest ratchets
 
 
 class SiteDraw(NamedTuple):
-    """The kW in each of a meter's steps."""
+    """The kW in each of a meter's steps. Peaks are billed on so much more as the `margin` of a forecast."""
 
     load: Array
     solar: Array
+    margin: Array
     warnings: tuple[str, ...] = ()
 
     @property
@@ -58,19 +59,24 @@ def plant_meter(plant: Plant, span: Span) -> Meter:
 
 def metered_draw(plant: Plant, meter: Meter) -> SiteDraw:
     """The site as it was read, with whatever this machine drew then."""
-    return SiteDraw(_covering(plant, "load", meter), _covering(plant, "solar", meter))
+    return SiteDraw(_covering(plant, "load", meter), _covering(plant, "solar", meter), np.zeros(len(meter.hours)))
 
 
 def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
     """The site without this machine."""
-    load, solar, _ = metered_draw(plant, meter)
+    load, solar, margin, _ = metered_draw(plant, meter)
     rest, warnings = load - _covering(plant, "machine_load", meter), []
     if plant.site.machine_load and (lowest := float((rest - np.minimum(load, 0)).min())) < -0.02 * float(load.max()):
         at = meter.span.clock.text(meter.edges[rest.argmin()])
         warnings.append(
             f"site.machine_load is above site.load, by {number(-lowest, 3)} kW on {at}; check their units and stamps."
         )
-    return SiteDraw(rest, solar, tuple(warnings))
+    return SiteDraw(rest, solar, margin, tuple(warnings))
+
+
+def foresight_warnings(plant: Plant, meter: Meter) -> list[str]:
+    """What a saving assumes of readings that cover the span."""
+    return []
 
 
 def _mean(named: SeriesFile | None, edges: Seconds, clock: Clock) -> Array:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from powerlot.models.plant.item_columns import Array, ItemRows
-from powerlot.solvers.wheel.compiling import compiled, pick
+from powerlot.solvers.compiling import compiled, pick
 from powerlot.solvers.wheel.frequencies import ShareTable
 from powerlot.solvers.wheel.terms import Terms
 

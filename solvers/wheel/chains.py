@@ -13,11 +13,11 @@ import numpy as np
 
 from powerlot.models.common_cycle.problem import Mode, Problem
 from powerlot.models.plant.item_columns import Array, ItemRows
+from powerlot.solvers.compiling import seed
 from powerlot.solvers.progress import tell_progress
 from powerlot.solvers.wheel import anneal_basic_period as basic
 from powerlot.solvers.wheel import anneal_free as free
 from powerlot.solvers.wheel.bound import Hint
-from powerlot.solvers.wheel.compiling import seed
 from powerlot.solvers.wheel.frequencies import ShareTable, share_table
 from powerlot.solvers.wheel.terms import Terms, setups_after
 from powerlot.solvers.wheel.timing import Wheel, in_periods

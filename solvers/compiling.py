@@ -1,4 +1,4 @@
-"""Compiling the search's inner loops with numba, once per installation."""
+"""Compiling the searches' inner loops with numba, once per installation."""
 
 from __future__ import annotations
 
@@ -11,12 +11,17 @@ import numpy as np
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def compiled(function: _Function) -> _Function:
+def compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use. The result is kept beside the source, or else in the user's cache folder."""
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:  # there is nowhere to keep it
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """The same for a small function in an inner loop, whose body then stands in place of each call."""
+    return compiled(function, forceinline=True)
 
 
 @compiled

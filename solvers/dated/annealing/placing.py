@@ -1,0 +1,197 @@
+"""From a list of lots and the caps on the meter to times, rates and a cost. It is compiled.
+
+Going backward, each lot gets the latest start that keeps its item in stock and leaves room for the next. Going forward,
+it then runs from there, or as soon after as it can, as fast as its own rate and the caps allow.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from powerlot.solvers.compiling import compiled
+from powerlot.solvers.dated.annealing.pauses import DUST, draw, emit, pause
+from powerlot.solvers.dated.annealing.records import BROKEN, RUN_OUT, UNFINISHED, Records
+
+_SETUP, _RUN = 0, 1
+NO_SETUP = -1  # as a lot's `before`, if the machine starts set up for it
+
+
+@compiled
+def size_lots(lots: Records, count: int, items: Records, machine: Records, made: Any) -> None:
+    """Fit the sizes to the lot limits, the packs and the need, and tell each lot what comes before it."""
+    made[:] = 0.0
+    for at in range(count - 1, -1, -1):
+        lots[at].last = made[lots[at].item] == 0
+        made[lots[at].item] = 1.0
+    made[:] = 0.0
+    before, is_first = machine.current, True
+    for at in range(count):
+        lot = lots[at]
+        item = items[lot.item]
+        left = item.need - made[lot.item]
+        wanted = left - lot.given_up if lot.last else min(lot.size, item.most, left)
+        size = 0.0
+        if wanted > DUST * item.demand or (machine.bridges and not lot.given_up):
+            size = max(wanted, item.least, 1e-3 * item.demand)
+            if item.pack:
+                size = item.pack * max(np.ceil(size / item.pack - (1e-9 if lot.last else 0.5)), 1.0)
+        unmet = max(left - size, 0.0) if lot.last else 0.0
+        follows = NO_SETUP if is_first and before == lot.item else before
+        if (size, unmet, made[lot.item]) != (lot.size, lot.unmet, lot.made) or follows != lot.before:
+            lot.size, lot.unmet, lot.made, lot.before, lot.stale = size, unmet, made[lot.item], follows, 1
+        if size:
+            made[lot.item] += size
+            before, is_first = lot.item, False
+
+
+@compiled
+def cell_at(cells: Records, time: float) -> int:
+    """The cell in which a time lies."""
+    low, high = 0, len(cells) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if cells[middle].end <= time else (low, middle)
+    return low
+
+
+@compiled
+def _rate(cells: Records, at: int, lot: Records, item: Records, idle: float) -> float:
+    """The set speed in a cell, or 0 if the lot does not run there. It is the same throughout a clock hour."""
+    cell, least = cells[at], idle + item.top * item.slowest - DUST
+    if cell.opens >= cell.end or cell.rank > lot.dearest or cell.room < least:
+        return 0.0
+    room = cell.room
+    while at and cells[at - 1].hour == cell.hour:
+        at -= 1
+    while at < len(cells) and cells[at].hour == cell.hour:
+        if cells[at].working and cells[at].room >= least:
+            room = min(room, cells[at].room)
+        at += 1
+    rate: float = max((room - idle) / item.top, item.slowest) if idle + item.top * lot.rate > room else lot.rate
+    return rate
+
+
+@compiled
+def _latest_start(lot: Records, item: Records, setup: float, cells: Records, idle: float) -> tuple[float, int]:
+    """When the setup must start, and how many cells it took to tell."""
+    time, left, due = min(lot.until, lot.end_by), 0.0, (item.spare + lot.made) / item.demand
+    first = at = cell_at(cells, time - DUST)
+    while at >= 0:
+        cell = cells[at]
+        end, speed = min(time, cell.end), item.good * _rate(cells, at, lot, item, idle)
+        if speed and end > cell.opens:
+            time = min(end - (lot.size - left) / speed, cell.start + due - cell.worked)
+            if time >= cell.opens - DUST:
+                break
+            left += speed * (end - cell.opens)
+            left = min(left, lot.size + item.demand * (due - cell.worked - cell.opens + cell.start))
+        left, time = max(min(left, lot.size + item.demand * (due - cell.worked)), 0.0), cell.start
+        at -= 1
+    while at >= 0 and setup > DUST:
+        cell = cells[at]
+        if cell.opens < min(time, cell.end) and cell.room >= item.setup_power - DUST:
+            time = min(time, cell.end)
+            part = min(setup, time - cell.opens)
+            time, setup = time - part, setup - part
+        if setup > DUST:
+            at -= 1
+    return (max(min(time, lot.start_by), 0.0) if at >= 0 else 0.0), first - at
+
+
+@compiled
+def _run_lot(
+    lots: Records, index: int, item: Records, setup: float, cells: Records, machine: Records, out: Records
+) -> int:
+    """Set up and run from the latest start. The cost includes the pause before, and any within."""
+    lot = lots[index]
+    free, charge, left, cost, hours, short, rate_before = lot.free, lot.charge_before, lot.size, 0.0, 0.0, 0.0, 0.0
+    time, run_start = max(lot.latest, free), machine.working
+    first = at = cell_at(cells, time)
+    needs_row = lot.before != NO_SETUP  # a setup of no time still has its row
+    while at < len(cells) and left > 0:
+        cell = cells[at]
+        time = max(time, cell.opens)
+        is_setup = setup > DUST
+        rate = 0.0 if is_setup else _rate(cells, at, lot, item, machine.idle)
+        if time >= cell.end - DUST or (cell.room < item.setup_power - DUST if is_setup else not rate):
+            at += 1
+            continue
+        if time > free + DUST:
+            paid, charge = pause(free, time, charge, cells, at, machine, out)
+            cost += paid + machine.fuss * (hours > 0)
+        if is_setup:
+            part, mean, top = min(setup, cell.end - time), item.setup_power, item.setup_power
+            setup -= part
+        else:
+            worked, speed = cell.worked + time - cell.start, rate * item.good
+            part = left / speed if left / speed < cell.end - time + DUST else cell.end - time
+            mean, top = machine.idle + item.mean * rate, machine.idle + item.top * rate
+            short = max(short, worked - (item.spare + lot.made + lot.size - left) / item.demand)
+            cost += part * (machine.running + item.holding * speed * (machine.working - worked - part / 2))
+            cost += machine.fuss / 2 * (0 < rate_before != rate)
+            left = 0.0 if part == left / speed else left - part * speed
+            run_start, hours, rate_before = min(run_start, worked), hours + part, rate
+            if needs_row:
+                emit(out, time, time, _SETUP, lot.item, index, 0.0)
+        emit(out, time, time + part, _SETUP if is_setup else _RUN, lot.item, index, rate)
+        paid, charge = draw(cell, part, mean, top, charge, machine)
+        cost, needs_row = cost + paid, False
+        free = time = time + part
+    fault = _shortage(short, item) + BROKEN * max(lot.size - item.most, 0.0) / item.demand
+    fault += BROKEN * max((item.spare + item.safety + lot.made + lot.size) / item.demand - run_start - item.life, 0.0)
+    if left:
+        fault += UNFINISHED * (1 + left / item.demand)
+    lot.run_start, lot.end, lot.charge, lot.hours, lot.cost, lot.fault = run_start, free, charge, hours, cost, fault
+    return at - first + 2 * (first - cell_at(cells, lot.free))
+
+
+@compiled
+def _shortage(hours: float, item: Records) -> float:
+    weighed: float = hours + RUN_OUT * max(hours - item.safety / item.demand, 0.0)
+    return weighed if hours > 10 * DUST else 0.0
+
+
+@compiled
+def place(
+    lots: Records, count: int, items: Records, setups: Any, cells: Records, machine: Records, out: Records
+) -> tuple[float, float, int]:
+    """The cost of the lots, caps aside; their faults; and the work that this took. Row `count` is for the last pause.
+
+    `setups` has the hours, the cost and the fault of each pair, and the row of NO_SETUP last. If `out` is not empty, it
+    gets the pieces of the stale lots.
+    """
+    until, work = machine.length, count // 2
+    for at in range(count - 1, -1, -1):
+        lot = lots[at]
+        if lot.stale or lot.until != until:
+            lot.until, latest = until, until
+            if lot.size:
+                latest, steps = _latest_start(
+                    lot, items[lot.item], setups[lot.before, lot.item, 0], cells, machine.idle
+                )
+                work += steps + 10
+            lot.latest, lot.stale = latest, lot.stale or latest != lot.latest
+        until = lot.latest
+    free, charge, cost, fault, hours = 0.0, machine.storage / 2, 0.0, 0.0, 0.0
+    for at in range(count + 1):
+        lot = lots[at]
+        if lot.stale or lot.free != free or lot.charge_before != charge:
+            lot.free, lot.charge_before, lot.stale = free, charge, 0
+            lot.run_start, lot.end, lot.charge, lot.hours, lot.cost, lot.fault = machine.working, free, charge, 0, 0, 0
+            if at == count:
+                lot.cost, charge = pause(free, np.inf, charge, cells, len(cells) - 1, machine, out)
+                lot.cost += machine.end_excess * max(machine.storage / 2 - charge, 0.0)
+                work += 2 * (len(cells) - cell_at(cells, free))
+            else:
+                item = items[lot.item]
+                if lot.size:
+                    work += 20 + _run_lot(lots, at, item, setups[lot.before, lot.item, 0], cells, machine, out)
+                    lot.cost += setups[lot.before, lot.item, 1]
+                    lot.fault += setups[lot.before, lot.item, 2]
+                if lot.unmet > 10 * DUST * item.demand:
+                    lot.fault += item.closing * lot.unmet / item.demand
+                    lot.fault += _shortage(machine.working - (item.spare + lot.made + lot.size) / item.demand, item)
+        free, charge, cost, fault, hours = lot.end, lot.charge, cost + lot.cost, fault + lot.fault, hours + lot.hours
+    return cost, fault + BROKEN * max(hours - machine.most_hours - DUST, 0.0), work

@@ -1,0 +1,53 @@
+"""The outcome of a search for a schedule, and its JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from powerlot.models.dated.schedule_bill import ScheduleBill
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleResult(ScheduleBill):
+    """What `schedule` found: a `ScheduleBill`, with the attributes below as well. It is immutable.
+
+    Its `status` is ``"feasible"``, never ``"optimal"``, or ``"infeasible"`` for the schedule with the least shortage.
+
+    Attributes:
+        reason: For an infeasible schedule, what runs short, when, and what would help. Else it is None.
+        baselines: A `ScheduleBill` each for ``"todays_rates"`` and the plain ``"wheel"``, if the plant has them. They
+            are laid on the same calendar, each from its own ideal stock, and leave the battery unused.
+        runtime: Seconds that the search took.
+    """
+
+    reason: str | None
+    baselines: Mapping[str, ScheduleBill] = field(repr=False)
+    runtime: float = field(compare=False)
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """A DataFrame with a row for each baseline and for ``"schedule"``, and a column for each part of the cost."""
+        import pandas as pd
+
+        costs = {name: asdict(bill.cost) for name, bill in {**self.baselines, "schedule": self}.items()}
+        return pd.DataFrame.from_dict(costs, orient="index").rename_axis("plan")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as ``powerlot schedule --json`` prints it.
+
+        Returns:
+            A dict of plain values, with the keys that :doc:`commands` lists.
+        """
+        baselines = {name: asdict(bill.cost) for name, bill in self.baselines.items()}
+        own = {
+            "reason": self.reason,
+            "policy": self.plant.rules.policy,
+            "runtime": self.runtime,
+            "baselines": baselines,
+        }
+        return super().to_dict() | own
