@@ -207,7 +207,7 @@ def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None
     """Save a plan, a schedule or an invoice as ``-o`` does, replacing any file of that name in one step.
 
     Args:
-        result: A `Result`, a `Bill`, a `ScheduleBill` or an `Invoice`.
+        result: A `Result`, a `Bill`, a `ScheduleBill`, a `ScheduleResult` or an `Invoice`.
         path: The file. Its ending picks the format: ``.json`` holds the whole result, ``.csv`` the run sheet, and
             ``.xlsx`` a summary, the run sheet and the plant. Of an invoice, ``.csv`` holds the lines, and ``.xlsx``
             the months too.
@@ -225,8 +225,10 @@ def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None
 
     if not isinstance(result, Result | Bill):
         from powerlot.data.schedules.write_schedule import save_dated
+        from powerlot.solvers.dated.result import ScheduleResult
+        from powerlot.views.schedule_saving import compared
 
-        save_dated(Path(path), result)
+        save_dated(Path(path), result, compared(result) if isinstance(result, ScheduleResult) else None)
         return
     result = priced(result) if isinstance(result, Bill) else result
     if result.bill is None:

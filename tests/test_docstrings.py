@@ -62,6 +62,8 @@ def test_a_class_describes_its_arguments_and_attributes(name):
     kind = PUBLIC[name]
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else kind.model_fields
     keys = {*fields, *inspect.signature(kind).parameters} - PRIVATE_FIELDS.get(name, set())
+    if name == "ScheduleResult":  # which refers to its base for the rest
+        keys -= {field.name for field in dataclasses.fields(powerlot.ScheduleBill)}
     assert {*entries(name, "Args"), *entries(name, "Attributes")} == {key for key in keys if key[0] != "_"}
 
 

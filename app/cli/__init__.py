@@ -25,12 +25,13 @@ def powerlot() -> None:
     """Plan cyclic production on one machine whose electricity bill has a peak-power charge.
 
     PLANT is a plant file (.toml or .xlsx), an items table with its settings given by --set, or a bundled example:
-    bomberger (the paper's plant), press-shop (made up) or paint-line (made up, with changeovers).
+    bomberger (the paper's plant), or the made-up press-shop, paint-line (with changeovers) and solar-shop (with
+    shifts, stock, solar and a battery).
     """
 
 
 for _command in (
-    *(plan_commands.solve, plan_commands.price, dated_commands.invoice, plan_commands.export),
+    *(plan_commands.solve, plan_commands.price, dated_commands.schedule, dated_commands.invoice, plan_commands.export),
     *(study_commands.compare, study_commands.sweep, study_commands.report, study_commands.reproduce),
     *(setup_commands.new, setup_commands.solvers),
 ):

@@ -1,4 +1,4 @@
-"""What happens on real dates: the invoice command, and a priced schedule as the terminal shows it."""
+"""What happens on real dates: the commands schedule and invoice, and a schedule as the terminal shows it."""
 
 from __future__ import annotations
 
@@ -8,15 +8,89 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from powerlot.cli import options
-from powerlot.cli.console import Code, progress, say, say_facts, say_json, say_table, say_violations, tell, warn
+from powerlot.cli.console import (
+    MOST_ROWS_SHOWN,
+    Code,
+    progress,
+    say,
+    say_facts,
+    say_json,
+    say_table,
+    say_violations,
+    tell,
+    warn,
+)
 from powerlot.cli.options import SharedOptions
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
     from powerlot.models.dated.schedule_bill import ScheduleBill
+    from powerlot.models.plant.plant import Plant
     from powerlot.models.utility.invoice import Invoice
+    from powerlot.solvers.dated.result import ScheduleResult
 
 _MOST_MONTHS_SHOWN = 24
+_DAYS_SHOWN = 2
+
+
+@click.command()
+@options.plant_options
+@click.option("--start", metavar="DATE", required=True, help="The first day, as in 2027-03-01. It may have a time.")
+@options.span_options
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then the best so far is taken. Default: 60.")
+@options.policy_option
+@click.option("-o", "--output", type=options.FILE, help="Save the schedule as .xlsx, .json or .csv.")
+@click.option("--plot", type=options.FILE, metavar="FILE", help="Draw meter, battery and stocks as .png, .svg or .pdf.")
+@options.json_option
+def schedule(
+    start: str,
+    months: int | None,
+    weeks: int | None,
+    seed: int | None,
+    output: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    **shared: Any,
+) -> Code:
+    """Find what to run when, on real dates and under the real tariff.
+
+    It chooses the runs, their rates, the pauses and the battery's use, starting from today's stock. Ctrl-C ends the
+    search with its best so far.
+    """
+    from powerlot import api
+    from powerlot.data.plans.write_plan import check_plan_suffix
+
+    given = SharedOptions(**shared)
+    if output is not None:
+        check_plan_suffix(output)
+    _check_plot(plot)
+    plant = given.plant_alone()
+    for path in filter(None, (output, plot)):
+        given.check_output(plant, path)
+    result = find_schedule(given, plant, given.time_limit, start=start, months=months, weeks=weeks, seed=seed or 0)
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        _say_found(result, given.source)
+    warn(result.warnings)
+    if output is not None:
+        api.save(result, output)
+        tell(f"Saved {output}")
+    if plot is not None:
+        from powerlot.plot.image_files import save_picture, schedule_figure
+
+        save_picture(plot, schedule_figure(result))
+        tell(f"Saved {plot}")
+    return Code.INFEASIBLE if result.violations else Code.OK
+
+
+def find_schedule(given: SharedOptions, plant: Plant, time_limit: float | None, **span: Any) -> ScheduleResult:
+    """Search, and show how it is going."""
+    from powerlot import dated_api
+    from powerlot.solvers.progress import listening
+
+    with given.naming_the_plant(), progress("Scheduling", hidden=given.verbose) as show, listening(show):
+        return dated_api.schedule(plant, time_limit=time_limit, **span)
 
 
 @click.command()
@@ -48,10 +122,7 @@ def invoice(
     given = SharedOptions(**shared)
     if output is not None:
         check_invoice_suffix(output)
-    if plot is not None:
-        from powerlot.plot.image_files import check_picture_suffix
-
-        check_picture_suffix(plot)
+    _check_plot(plot)
     if saved is not None and saved.suffix.lower() == ".sol":
         raise InputError(f"{saved} is a solver's answer; make a plan of it with powerlot price -o plan.json")
     plant = given.plant()
@@ -75,7 +146,9 @@ def invoice(
     if plot is not None:
         from powerlot.plot import image_files, meter_load
 
-        image_files.save_picture(plot, meter_load.meter(bill, image_files.blank(meter_load.HEIGHT, width=11)[0]))
+        image_files.save_picture(
+            plot, meter_load.meter(bill, image_files.blank(meter_load.HEIGHT, width=image_files.WIDE)[0])
+        )
         tell(f"Saved {plot}")
     return Code.OK
 
@@ -84,13 +157,49 @@ def say_schedule(bill: ScheduleBill, subject: str) -> None:
     """Print a schedule's cost, the rules that it breaks, and its invoice."""
     from powerlot.views import invoice_text
 
-    say(f"{subject}: {bill.status}, {invoice_text.cents(bill.cost.total)} for the whole span\n")
-    say_violations("schedule", bill.violations)
-    say_facts(invoice_text.schedule_facts(bill))
-    say()
+    _say_outline(bill, subject)
     say_table(invoice_text.schedule_cost_rows(bill))
     say("\nEnergy and peak power are what the schedule adds to the site's invoice, which follows.")
     _say_invoice(bill.invoice)
+
+
+def _check_plot(plot: Path | None) -> None:
+    if plot is not None:
+        from powerlot.plot.image_files import check_picture_suffix
+
+        check_picture_suffix(plot)
+
+
+def _say_outline(bill: ScheduleBill, subject: str, reason: str | None = None) -> None:
+    from powerlot.views import invoice_text
+
+    say(f"{subject}: {bill.status}, {invoice_text.cents(bill.cost.total)} for the whole span\n")
+    if reason:
+        say(f"{reason}\n")
+    say_violations("schedule", bill.violations)
+    say_facts(invoice_text.schedule_facts(bill))
+    say()
+
+
+def _say_found(result: ScheduleResult, subject: str) -> None:
+    from powerlot.views.first_days import TEXT_COLUMNS, first_days
+    from powerlot.views.schedule_saving import as_text, compared
+
+    _say_outline(result, subject, result.reason)
+    found = compared(result)
+    say_table(as_text(found.costs))
+    if found.peaks:
+        say()
+        say_table(as_text(found.peaks[: MOST_ROWS_SHOWN + 1]))
+        if (left := len(found.peaks) - 1 - MOST_ROWS_SHOWN) > 0:
+            say(f"... and {left} more peaks; -o schedule.xlsx saves them all.")
+    for sentences in filter(None, (found.saving, found.assumed)):
+        say("\n" + "\n".join(sentences))
+    rows, left = first_days(result, _DAYS_SHOWN, 2 * MOST_ROWS_SHOWN)
+    say()
+    say_table(rows, TEXT_COLUMNS)
+    if left:
+        say(f"... and {left:,} more rows; -o schedule.xlsx saves them all.")
 
 
 def _say_invoice(bill: Invoice) -> None:

@@ -57,6 +57,11 @@ policy_option = click.option(
     "order (free). Default: the plant's rules.policy, else common.",
 )
 plant_options = _together(click.argument("source", metavar="PLANT"), set_option)
+span_options = _together(
+    click.option("--months", type=int, metavar="N", help="The length of the schedule. Default: 1."),
+    click.option("--weeks", type=int, metavar="N", help="The same in weeks."),
+    click.option("--seed", type=int, metavar="N", help="Another seed gives another search. Default: 0."),
+)
 solver_options = _together(
     config_option,
     click.option("--solver", metavar="NAME", help="auto (default), direct, scip, couenne, bonmin, ipopt or ampl."),
@@ -113,6 +118,14 @@ class SharedOptions:
                 f"--set {key} does not apply here; this command takes only solver settings" for key in strays
             )
         return self.solver_config()
+
+    def plant_alone(self) -> Plant:
+        """The plant of a command that takes no solver settings."""
+        if strays := self._settings(of_solver=True):
+            raise InputError(
+                f"--set {key} does not apply here; this command takes no solver settings" for key in strays
+            )
+        return self.plant()
 
     def plant_and_how(self) -> tuple[Plant, dict[str, Any]]:
         """The plant, and the keyword arguments that say how to solve it. Faults in either are reported together."""

@@ -10,6 +10,7 @@ import click
 
 from powerlot.cli import options
 from powerlot.cli.console import MOST_ROWS_SHOWN, Code, progress, say, say_json, say_table, tell, warn
+from powerlot.cli.dated_commands import find_schedule
 from powerlot.cli.options import SharedOptions, split_assignment
 from powerlot.cli.plan_commands import exit_code
 from powerlot.cli.ranges import parse_values
@@ -104,24 +105,35 @@ def sweep(
 )
 @options.model_option
 @options.policy_option
+@click.option("--start", metavar="DATE", help="Lead the page with a dated schedule from this day, as in 2027-03-01.")
+@options.span_options
 @options.solver_options
-def report(output: Path, model: str, **shared: Any) -> Code:
+def report(
+    output: Path, model: str, start: str | None, months: int | None, weeks: int | None, seed: int | None, **shared: Any
+) -> Code:
     """Write the plan, the saving and the plots as one HTML page."""
     from powerlot.data.schedules.read_schedule import holds_schedule
     from powerlot.html_report import render
 
     given = SharedOptions(**shared)
+    if start is None and (months, weeks, seed) != (None, None, None):
+        raise InputError("--months, --weeks and --seed are for a schedule; give its first day too, as --start DATE")
     plant, how = given.plant_and_how()
     render.check_page_path(output)
     given.check_output(plant, output)
+    span = {"start": start, "months": months, "weeks": weeks, "seed": seed or 0}
+    dated = None if start is None else find_schedule(given, plant, how["config"].time_limit, **span)
     with progress("Solving and drawing", hidden=given.verbose):
         with given.naming_the_plant():
-            comparison, policies = render.comparisons_for(plant, model, **how)
-        render.write_page(output, comparison, policies, model, _title(Path(given.source)))
+            comparison, policies = render.comparisons_for(plant, model, may_fail=dated is not None, **how)
+        render.write_page(output, comparison, policies, model, _title(Path(given.source)), dated)
     result = comparison[model].result
     say(f"Wrote {output}")
     if holds_schedule(Path(given.source)):
         warn([f"Only the plant in {given.source} is used. For its dated schedule, run powerlot price."])
+    if dated is not None:
+        warn([*dated.warnings, *([f"The schedule is infeasible. {dated.reason}"] if dated.violations else [])])
+        return Code.INFEASIBLE if dated.violations else Code.OK
     warn([*result.warnings, *([f"There is no plan. {result.reason}"] if result.bill is None else [])])
     return exit_code([result])
 

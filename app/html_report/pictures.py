@@ -6,12 +6,15 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
+from matplotlib.axes import Axes
+
 from powerlot import plot
+from powerlot.models.dated.schedule_bill import ScheduleBill
 from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import items_of
 from powerlot.plot.basic_periods import periods_height
 from powerlot.plot.cost_bars import breakdown_height
-from powerlot.plot.image_files import as_inline_svg, blank
+from powerlot.plot.image_files import as_inline_svg, blank, schedule_plots
 from powerlot.plot.power_over_time import profiles_height
 from powerlot.plot.style import rows_height
 from powerlot.studies.comparison import Comparison
@@ -45,10 +48,16 @@ def pictures(comparison: Comparison, model: str) -> dict[str, list[Picture]]:
     if len(bills) > 1 and all(bill.peak_power is not None for bill in bills.values()):
         panels = blank(profiles_height(len(bills)), len(bills))
         of_comparison["Each plan's power, on one scale"] = plot.power_profiles(bills, panels)[0]
-    return {
-        section: [Picture(caption, _without_group_ids(as_inline_svg(ax, caption))) for caption, ax in drawn.items()]
-        for section, drawn in (("plan", of_plan), ("comparison", of_comparison))
-    }
+    return {"plan": _captioned(of_plan), "comparison": _captioned(of_comparison)}
+
+
+def schedule_pictures(bill: ScheduleBill) -> list[Picture]:
+    """The plots of a dated schedule."""
+    return _captioned({caption: draw(bill, *blank(height)) for caption, draw, height in schedule_plots(bill)})
+
+
+def _captioned(drawn: dict[str, Axes]) -> list[Picture]:
+    return [Picture(caption, _without_group_ids(as_inline_svg(ax, caption))) for caption, ax in drawn.items()]
 
 
 def _without_group_ids(svg: str) -> str:

@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from powerlot import dated_api
 from powerlot.api import PathLike
 from powerlot.config_file import ConfigSource, solver_config
 from powerlot.data.plants.setting_keys import KEYS
 from powerlot.data.plants.write_plant import given_settings
 from powerlot.html_report.pictures import pictures
+from powerlot.html_report.schedule_section import schedule_section
 from powerlot.models.errors import InputError
 from powerlot.models.output_file import check_target, write_file
 from powerlot.models.plant.declaration import key_pattern
 from powerlot.models.plant.item_columns import COLUMNS
 from powerlot.models.plant.plant import Plant, changeovers_of, items_of
-from powerlot.models.three_models import variant_for
+from powerlot.models.three_models import variant_for, variant_named
 from powerlot.models.wording import listing, number, printable
+from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.solvers.result import Result
-from powerlot.studies.comparison import BASELINE, RULE_NOTE, Comparison, caveat, compare_models, saving, warnings_of
+from powerlot.studies.comparison import (
+    BASELINE,
+    RULE_NOTE,
+    Comparison,
+    caveat,
+    compare_models,
+    failure,
+    saving,
+    warnings_of,
+)
 from powerlot.studies.policies import compare_policies
 from powerlot.views import result_text, study_tables, wheel_text
 from powerlot.views.figures import duration, figure
@@ -42,6 +55,10 @@ def report(
     config: ConfigSource = None,
     verbose: bool = False,
     keep: PathLike | None = None,
+    start: str | dt.date | None = None,
+    months: int | None = None,
+    weeks: int | None = None,
+    schedule: ScheduleResult | None = None,
 ) -> Result:
     """Write a plan, its saving and its plots as one HTML page that works offline.
 
@@ -53,18 +70,30 @@ def report(
         model: The model that the page is about, as for `solve`. The other two are solved for comparison, and may fail.
         title: Text to follow "Production plan" in the page's heading.
         solver, time_limit, gap, config, verbose, keep: As for `solve`.
+        start, months, weeks: As for `powerlot.schedule`, whose schedule then leads the page. The page is written even
+            if the plant lacks data for `model`.
+        schedule: In place of those, a `ScheduleResult` of this plant that you already have.
 
     Returns:
         The `Result` of `model`.
 
     Raises:
-        InputError: As for `solve`, or the path has another ending or cannot be written.
+        InputError: As for `solve`, or the path has another ending or cannot be written. Or `schedule` is not one of
+            this plant, or comes with dates.
         SolverError: As for `solve`.
     """
     check_page_path(Path(path))
     settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
-    comparison, policies = comparisons_for(plant, model, config=settings, verbose=verbose, keep=keep)
-    write_page(Path(path), comparison, policies, model, title)
+    if schedule is not None:
+        _check_schedule(plant, schedule, has_dates=(start, months, weeks) != (None, None, None))
+    elif start is not None:
+        variant_named(model)
+        schedule = dated_api.schedule(plant, start=start, months=months, weeks=weeks, time_limit=settings.time_limit)
+    elif (months, weeks) != (None, None):
+        raise InputError("months and weeks are for a schedule; give its first day too, as start")
+    how: dict[str, Any] = {"config": settings, "verbose": verbose, "keep": keep}
+    comparison, policies = comparisons_for(plant, model, may_fail=schedule is not None, **how)
+    write_page(Path(path), comparison, policies, model, title, schedule)
     return comparison[model].result
 
 
@@ -75,61 +104,97 @@ def check_page_path(path: Path) -> None:
     check_target(path)
 
 
-def comparisons_for(plant: Plant, model: str, **how: Any) -> tuple[Comparison, Comparison]:
-    """The three models, and the three policies. The others may fail, but not the one that the page is about."""
-    variant_for(plant, model)
-    comparison = compare_models(plant, **how)
-    if (error := comparison[model].error) is not None:
-        raise error
+def comparisons_for(plant: Plant, model: str, *, may_fail: bool = False, **how: Any) -> tuple[Comparison, Comparison]:
+    """The three models, and the three policies. The others may fail, but not the one that the page is about.
+
+    If that `may_fail` too, since the page has a schedule to show, then it stands alone with its error.
+    """
+    variant_named(model)
+    try:
+        variant_for(plant, model)
+        comparison = compare_models(plant, **how)
+        if (error := comparison[model].error) is not None:
+            raise error
+    except InputError as fault:
+        if not may_fail:
+            raise
+        return {model: failure(plant, model, fault)}, {}
     return comparison, compare_policies(comparison[model], model, **how)
 
 
-def write_page(path: Path, comparison: Comparison, policies: Comparison, model: str, title: str | None) -> None:
-    """Write the page for `model`."""
-    entry = comparison[model]
-    result, bill = entry.result, entry.billed
-    facts = result_text.facts(result, bill)
-    runs, table = bill and bill.plan.runs, changeovers_of(result.plant)
+def write_page(
+    path: Path,
+    comparison: Comparison,
+    policies: Comparison,
+    model: str,
+    title: str | None,
+    schedule: ScheduleResult | None = None,
+) -> None:
+    """Write the page for `model`, led by the schedule if there is one."""
+    result = comparison[model].result
+    table, has_cycle = changeovers_of(result.plant), comparison[model].error is None
+    dated = schedule.warnings if schedule else ()
+    cyclic = [each for each in warnings_of(comparison, model) if each not in dated] if has_cycle else []
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     page = environment.get_template("report.html").render(
         title=printable(title or ""),
         version=version("powerlot"),
-        model=model,
         result=result,
-        decision=_decision(comparison, model),
-        saving=_saving(comparison, model),
-        caveat=caveat(comparison, model),
-        nearness=result_text.nearness(result),
-        at_flat_prices=result_text.at_flat_prices(result),
-        covered=result_text.plans_covered(result),
-        proof=facts.pop("Proof", ""),
-        facts=facts,
-        costs=bill and result_text.cost_rows(bill),
-        run_sheet=bill and (wheel_text.item_rows if runs else result_text.run_sheet_rows)(bill, _MOST_ITEMS),
-        runs=bill and runs and wheel_text.run_rows(bill, _MOST_ITEMS),
-        runs_left_out=max(len(runs or ()) - _MOST_ITEMS, 0),
+        schedule=schedule and schedule_section(schedule),
+        has_cycle=has_cycle,
+        **(_cyclic_sections(comparison, policies, model) if has_cycle else {"proof": ""}),
         items_left_out=max(len(items_of(result.plant)) - _MOST_ITEMS, 0),
-        pictures=pictures(comparison, model),
-        rule_note=RULE_NOTE,
-        bills=study_tables.bill_rows(comparison),
-        savings=[
-            rows
-            for other in comparison
-            if other != model and (rows := study_tables.saving_rows(comparison, model, other))
-        ],
-        reasons=study_tables.reasons(comparison),
-        bound_note=study_tables.bound_note([comparison]),
-        policies=study_tables.policy_rows(policies, model),
-        policy_reasons=study_tables.reasons(policies),
         changeovers=table and _changeover_rows(table.records()[:_MOST_ITEMS]),
         changeovers_left_out=max(len(table.entries if table else ()) - _MOST_ITEMS, 0),
-        warnings=warnings_of(comparison, model),
+        schedule_warnings=dated,
+        warnings=cyclic,
         settings=_setting_rows(result.plant),
         inputs=_item_rows(result.plant),
     )
     write_file(path, page)
+
+
+def _check_schedule(plant: Plant, schedule: object, *, has_dates: bool) -> None:
+    if not isinstance(schedule, ScheduleResult):
+        raise InputError(f"schedule is a {type(schedule).__name__}; give what powerlot.schedule returns")
+    if has_dates:
+        raise InputError("a schedule has its own dates; leave out start, months and weeks")
+    if schedule.plant != plant:
+        raise InputError("the schedule is of another plant, or of other settings; give schedule.plant as the plant")
+
+
+def _cyclic_sections(comparison: Comparison, policies: Comparison, model: str) -> dict[str, Any]:
+    result, bill = comparison[model].result, comparison[model].billed
+    facts, runs = result_text.facts(result, bill), bill and bill.plan.runs
+    return {
+        "model": model,
+        "decision": _decision(comparison, model),
+        "saving": _saving(comparison, model),
+        "caveat": caveat(comparison, model),
+        "nearness": result_text.nearness(result),
+        "at_flat_prices": result_text.at_flat_prices(result),
+        "covered": result_text.plans_covered(result),
+        "proof": facts.pop("Proof", ""),
+        "facts": facts,
+        "costs": bill and result_text.cost_rows(bill),
+        "run_sheet": bill and (wheel_text.item_rows if runs else result_text.run_sheet_rows)(bill, _MOST_ITEMS),
+        "runs": bill and runs and wheel_text.run_rows(bill, _MOST_ITEMS),
+        "runs_left_out": max(len(runs or ()) - _MOST_ITEMS, 0),
+        "pictures": pictures(comparison, model),
+        "rule_note": RULE_NOTE,
+        "bills": study_tables.bill_rows(comparison),
+        "savings": [
+            rows
+            for other in comparison
+            if other != model and (rows := study_tables.saving_rows(comparison, model, other))
+        ],
+        "reasons": study_tables.reasons(comparison),
+        "bound_note": study_tables.bound_note([comparison]),
+        "policies": study_tables.policy_rows(policies, model),
+        "policy_reasons": study_tables.reasons(policies),
+    }
 
 
 def _decision(comparison: Comparison, model: str) -> str:

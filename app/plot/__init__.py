@@ -1,6 +1,7 @@
-"""Plots of plans, sweeps and invoices. Each draws on the Axes that you pass, or on a new figure, and returns it."""
+"""Plots of plans, sweeps and schedules. Each draws on the Axes that you pass, or on a new figure, and returns it."""
 
 from powerlot.plot.basic_periods import periods
+from powerlot.plot.battery_use import battery
 from powerlot.plot.cost_bars import cost_breakdown
 from powerlot.plot.cost_by_cycle import cost_curve
 from powerlot.plot.gantt_chart import timeline
@@ -10,6 +11,7 @@ from powerlot.plot.stock_over_time import stock
 from powerlot.plot.sweep_lines import sweep_cycle, sweep_savings
 
 __all__ = [
+    "battery",
     "cost_breakdown",
     "cost_curve",
     "meter",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib
@@ -11,13 +12,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from powerlot.data.plans.write_plan import check_suffix
+from powerlot.models.dated.schedule_bill import ScheduleBill
 from powerlot.models.output_file import write_file
+from powerlot.plot import battery_use, meter_load, stock_over_time
 from powerlot.plot.style import HEIGHT, WIDTH
+
+WIDE = 11.0  # inches, for real dates
 
 
 def blank(height: float = HEIGHT, rows: int = 1, width: float = WIDTH) -> list[Axes]:
     """The axes of a new figure, one above the other."""
     return list(Figure((width, height), layout="constrained").subplots(rows, squeeze=False)[:, 0])
+
+
+def schedule_plots(bill: ScheduleBill) -> list[tuple[str, Callable[[ScheduleBill, Axes], Axes], float]]:
+    """The plots that a schedule has: each one's caption, function and height."""
+    battery = ("The battery's charge and power", battery_use.battery, battery_use.HEIGHT)
+    return [
+        ("The load on the meter", meter_load.meter, meter_load.HEIGHT),
+        *[battery] * bool(bill.plant.battery.capacity),
+        ("Each item's stock by date", stock_over_time.stock, stock_over_time.dated_height(bill.plant)),
+    ]
+
+
+def schedule_figure(bill: ScheduleBill) -> Axes:
+    """Those plots one above the other, over the same dates."""
+    _, functions, heights = zip(*schedule_plots(bill), strict=True)
+    figure = Figure((WIDE, sum(heights)), layout="constrained")
+    ratios = [height - 1 for height in heights]  # the legend and the dates take an inch
+    panels: list[Axes] = list(figure.subplots(len(heights), height_ratios=ratios, gridspec_kw={"bottom": 0, "top": 1}))
+    for draw, ax in zip(functions, panels, strict=True):
+        draw(bill, ax)
+    return panels[0]
 
 
 def as_png(ax: Axes) -> bytes:

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import itertools
 import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from powerlot.models.dated.schedule_bill import ScheduleBill
-from powerlot.models.dates.clock import DAY
+from powerlot.models.dates.clock import DAY, HOUR
 from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.utility.invoice import Invoice
 from powerlot.plot import style
+from powerlot.plot.date_axis import day_number, days_at, show_dates
 from powerlot.views.figures import figure
+from powerlot.views.invoice_text import billed_peaks, charge_of
 
 if TYPE_CHECKING:
     from powerlot.models.dated.metering import MeterLoad
@@ -59,10 +59,8 @@ def meter(result: Invoice | ScheduleBill, ax: Axes | None = None) -> Axes:
         raise InputError(f"expected what powerlot.invoice returns, or powerlot.price for a schedule, but got {got}")
     load: MeterLoad = invoice.readings
     ax = style.axes_for(ax, HEIGHT)
-    # Wall time, so that the periods stand where the tariff has them. It waits for the hour that comes twice.
-    days = np.maximum.accumulate(load.meter.span.clock.wall(load.meter.edges)) / DAY + _day_number(
-        dt.datetime(1970, 1, 1)
-    )
+    span = load.meter.span
+    days = days_at(span, (load.meter.edges - span.start) / HOUR)
     is_long = days[-1] - days[0] > _MOST_DAYS_IN_FULL
     if days[-1] - days[0] <= _MOST_DAYS_WITH_BANDS:
         handles = _on_bands(ax, load, days, invoice.site_alone is not None)
@@ -72,20 +70,16 @@ def meter(result: Invoice | ScheduleBill, ax: Axes | None = None) -> Axes:
 
     low, high = min(ax.dataLim.y0, 0.0), max(ax.dataLim.y1, 0.0)
     room = (high - low) or 1.0
-    ax.set(xlim=(days[0], days[-1]), ylim=(low - 0.03 * room * (low < 0), high + 0.12 * room))
+    ax.set(ylim=(low - 0.03 * room * (low < 0), high + 0.12 * room))
     ax.set_ylabel("Each day's highest load (kW)" if is_long else "Load on the meter (kW)")
     if low < 0:
         ax.axhline(0, color="black", linewidth=0.5)
-    _date_axis(ax, days[-1] - days[0])
+    show_dates(ax, span)
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     widest = max(map(style.letter_widths, handles)) * 9 / 72 + 0.55
     for text in style.legend_above(ax, max(1, int(1.15 * inches / widest)), handles).get_texts():
         text.set(**style.as_typed())
     return ax
-
-
-def _day_number(moment: dt.datetime) -> float:
-    return float(dates.date2num(moment.replace(tzinfo=None)))  # type: ignore[no-untyped-call]
 
 
 def _periods(load: MeterLoad) -> list[tuple[int, str, str]]:
@@ -164,14 +158,12 @@ def _peaks(ax: Axes, invoice: Invoice, days: Array, is_long: bool) -> dict[str, 
     markers: dict[str, str] = {}
     labelled: list[tuple[float, float]] = []
     for month, edges in zip(invoice.months, itertools.pairwise(months), strict=True):
-        billed: dict[str, float] = {}
-        found: dict[str, tuple[float, float]] = {}
-        for line in (line for line in month.lines if line.peak is not None or line.unit == "kW"):
-            name = _label(re.sub(r", tier \d+$", "", line.name))
-            if line.at is not None and line.peak is not None:
-                found[name] = _day_number(line.at), line.peak
-            if not name.endswith("catch-up"):
-                billed[name] = billed.get(name, 0.0) + line.quantity
+        billed = {_label(name): kilowatts for name, kilowatts in billed_peaks(month).items()}
+        found = {
+            _label(charge_of(line)): (day_number(line.at), line.peak)
+            for line in month.lines
+            if line.at is not None and line.peak is not None
+        }
         for name, (x, y) in found.items():
             marker = markers.setdefault(name, _MARKERS[len(markers) % len(_MARKERS)])
             size = 11 if name == next(iter(markers)) else 6.5
@@ -200,17 +192,3 @@ def _label_peaks(ax: Axes, points: list[tuple[float, float]], days: Array) -> No
             ax.annotate(
                 figure(y, 0), (x, y), (0, 8), textcoords="offset points", ha=side, fontsize=8.5, bbox=box, zorder=6
             )
-
-
-def _date_axis(ax: Axes, length: float) -> None:
-    library: Any = dates  # its classes have no types
-    if 2 < length <= 10:
-        locator, formatter = library.DayLocator(), library.DateFormatter("%a\n%d %b")
-    elif 10 < length <= _MOST_DAYS_IN_FULL:
-        locator, formatter = library.WeekdayLocator(library.MO), library.DateFormatter("%a\n%d %b")
-    else:
-        locator = library.AutoDateLocator(maxticks=14)
-        formatter = library.ConciseDateFormatter(locator)
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(formatter)
-    ax.tick_params(axis="x", labelsize=9)

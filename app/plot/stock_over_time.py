@@ -1,27 +1,34 @@
-"""Each item's stock over the cycle."""
+"""Each item's stock over the cycle, or over a schedule's dates."""
 
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from powerlot.models.billing.run_sheets import item_sheet
 from powerlot.models.billing.stock import walk_stock
 from powerlot.models.billing.timeline import timeline_of
-from powerlot.models.plant.plant import items_of
+from powerlot.models.dated.dated_timeline import SECOND
+from powerlot.models.dated.schedule_bill import ScheduleBill
+from powerlot.models.plant.item_columns import Array
+from powerlot.models.plant.plant import Plant, items_of
 from powerlot.plot import style
+from powerlot.plot.date_axis import days_at, show_dates
 from powerlot.views.figures import figure
 
 MOST_ITEMS = 100
 
 
-def stock(result: style.Planned, ax: Axes | None = None) -> Axes:
-    """Draw each item's stock over the cycle, a row each, scaled to its own highest stock.
+def stock(result: style.Planned | ScheduleBill, ax: Axes | None = None) -> Axes:
+    """Draw each item's stock over the cycle or a schedule's dates, a row each, scaled to its own highest stock.
 
-    Of more than 100 items, those dearest to hold are shown.
+    Of more than 100 items, those dearest to hold are shown. A schedule also has its safety stocks and its shortages,
+    and an item that runs short comes before a dearer one.
 
     Args:
-        result: A `~powerlot.Result` or a `~powerlot.Bill`.
+        result: A `~powerlot.Result`, a `~powerlot.Bill` or a `~powerlot.ScheduleBill`.
         ax: The matplotlib Axes to draw on. The default is a new figure.
 
     Returns:
@@ -30,6 +37,8 @@ def stock(result: style.Planned, ax: Axes | None = None) -> Axes:
     Raises:
         InputError: There is no plan.
     """
+    if isinstance(result, ScheduleBill):
+        return _by_date(result, ax)
     bill = style.bill_of(result)
     items, sheet, cycle = items_of(bill.plant), item_sheet(bill), bill.plan.cycle_time
     timeline = timeline_of(bill.plant, bill.plan)
@@ -44,10 +53,58 @@ def stock(result: style.Planned, ax: Axes | None = None) -> Axes:
         level = np.interp(times, corners, levels, period=cycle)
         ax.fill_between(times, place + 0.45, place + 0.45 - 0.88 * level, color=style.SKY, linewidth=0)
         ax.plot(times, place + 0.45 - 0.88 * level, color=style.BLUE, linewidth=0.7)
-    which = "Item" if len(shown) == len(items) else f"The {len(shown)} of {len(items):,} items dearest to hold"
-    ax.set(xlim=(0, cycle), ylim=(len(shown) - 0.5, -0.5), xlabel=style.TIME_LABEL, ylabel=which)
-    named = style.label_rows(ax, [items.names[row] for row in shown], range(len(shown)))
-    side = ax.secondary_yaxis("right")
-    side.set_ticks(named, [figure(sheet["max_stock"][shown[place]], 0, 2) for place in named], fontsize=8.5)
-    side.set_ylabel("Highest stock (units)")
+    ax.set(xlim=(0, cycle), xlabel=style.TIME_LABEL)
+    _name_rows(ax, bill.plant, shown, sheet["max_stock"], "dearest to hold")
     return ax
+
+
+def dated_height(plant: Plant) -> float:
+    """The height in inches of a schedule's stocks, at which every row has its name."""
+    count = min(len(items_of(plant)), MOST_ITEMS)
+    return 1.2 + max(min(0.45 * count, 5.0), 0.22 * count)
+
+
+def _by_date(bill: ScheduleBill, ax: Axes | None) -> Axes:
+    items, span, working = items_of(bill.plant), bill.dated.span, bill.working
+    safety, line = np.nan_to_num(items["safety_stock"]), bill.dated.timeline
+    lowest, highest = np.array([(each.units.min(), each.units.max()) for each in bill.stock_lines]).T
+    slack = SECOND * items["demand"]
+    np.maximum.at(slack, line.item, SECOND * line.rate)
+    is_short = lowest < safety - slack
+    shown = np.sort(np.lexsort((-items["holding_cost"] * highest, ~is_short))[:MOST_ITEMS])
+    ax, handles = style.axes_for(ax, dated_height(bill.plant)), dict[str, Artist]()
+    for place, row in enumerate(shown):
+        stock_line = bill.stock_lines[row]
+        # Stock stands still between shifts, so their ends are corners too.
+        corners = [np.array([0.0, span.hours]), working.start, working.end, working.when(stock_line.worked)]
+        hours = np.unique(np.concatenate(corners))
+        days, units = days_at(span, hours), np.interp(working.before(hours), *stock_line)
+        bottom = min(lowest[row], 0.0)
+        scale = 0.88 / (max(highest[row], safety[row]) - bottom or 1.0)
+        level, zero, safe = (place + 0.45 - scale * (each - bottom) for each in (units, 0.0, safety[row]))
+        handles["stock"] = ax.fill_between(days, zero, np.minimum(level, zero), color=style.SKY, linewidth=0)
+        ax.plot(days, level, color=style.BLUE, linewidth=0.7, gid="stock")
+        if safety[row]:
+            (handles["safety stock"],) = ax.plot(days[[0, -1]], [safe] * 2, "k--", linewidth=0.6, gid="safety")
+        if (worked := stock_line.first_below(safety[row], slack[row])) is not None:
+            handles["shortage"] = ax.fill_between(
+                days, safe, level, where=level > safe, interpolate=True, color=style.RED, gid="shortage"
+            )
+            first = days_at(span, np.array([working.when(worked, latest=True)]))
+            (handles["first falls short"],) = ax.plot(
+                first, safe, "v", color=style.RED, markeredgecolor="black", clip_on=False, zorder=5, gid="first"
+            )
+    show_dates(ax, span)
+    _name_rows(ax, bill.plant, shown, highest, "short or dearest to hold" if is_short.any() else "dearest to hold")
+    style.legend_above(ax, 4, handles)
+    return ax
+
+
+def _name_rows(ax: Axes, plant: Plant, shown: NDArray[np.intp], highest: Array, chosen: str) -> None:
+    names = items_of(plant).names
+    which = "Item" if len(shown) == len(names) else f"The {len(shown)} of {len(names):,} items {chosen}"
+    ax.set(ylim=(len(shown) - 0.5, -0.5), ylabel=which)
+    named = style.label_rows(ax, [names[row] for row in shown], range(len(shown)))
+    side = ax.secondary_yaxis("right")
+    side.set_ticks(named, [figure(highest[shown[place]], 0, 2) for place in named], fontsize=8.5)
+    side.set_ylabel("Highest stock (units)")

@@ -52,7 +52,9 @@ def bill_of(planned: Planned) -> Bill:
     if isinstance(planned, Bill):
         return planned
     if hasattr(planned, "invoice"):
-        raise InputError("this plot is of a cyclic plan; draw a dated schedule with powerlot.plot.meter")
+        raise InputError(
+            "this plot is of a cyclic plan; draw a dated schedule with powerlot.plot.meter, stock or battery"
+        )
     if not isinstance(planned, Result):
         raise InputError(f"expected what powerlot.solve or powerlot.price returns, but got a {type(planned).__name__}")
     if planned.bill is None:

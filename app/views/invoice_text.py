@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 
 import numpy as np
 
@@ -45,6 +46,20 @@ def line_rows(month: InvoiceMonth) -> list[list[str]]:
         if following is None or ", tier" not in following.name or _remarks(following) != _remarks(line):
             rows += [[f"  {remark}", "", "", ""] for remark in _remarks(line)]
     return [*rows, ["Total", "", "", cents(month.total)]]
+
+
+def charge_of(line: InvoiceLine) -> str:
+    """The name of a line's charge, which its tiers and its catch-up share."""
+    return re.sub(r", (tier \d+|catch-up)$", "", line.name)
+
+
+def billed_peaks(month: InvoiceMonth) -> dict[str, float]:
+    """The kW that each demand charge bills."""
+    billed: dict[str, float] = {}
+    for line in month.lines:
+        if line.kind == "demand" and not line.name.endswith(", catch-up"):
+            billed[charge_of(line)] = billed.get(charge_of(line), 0.0) + line.quantity
+    return billed
 
 
 def month_rows(invoice: Invoice) -> list[list[str]]:

@@ -79,8 +79,9 @@ def example(name: str = "bomberger") -> Plant:
     """Load a bundled plant.
 
     Args:
-        name: ``"bomberger"`` is the paper's plant. ``"press-shop"`` is a made-up one as a planner would have it, and
-            ``"paint-line"`` another, whose changeovers depend on the colour before.
+        name: ``"bomberger"`` is the paper's plant. ``"press-shop"`` is a made-up one as a planner would have it,
+            ``"paint-line"`` another, whose changeovers depend on the colour before, and ``"solar-shop"`` a third, with
+            shifts, stock, tariff periods, solar and a battery for `schedule`.
 
     Returns:
         The `Plant`.

@@ -32,7 +32,7 @@ from powerlot.models.wording import listing
 
 _USED_KEYS = ("format", "start", "end", "activities", "battery", "opening_stock")
 _FIGURE_KEYS = ("cost", "peak_power", "items", "invoice")
-_REMARK_KEYS = ("status", "violations", "warnings")
+_REMARK_KEYS = ("status", "violations", "warnings", "reason", "policy", "runtime", "baselines")
 _WHAT_COUNTS = "a schedule is its start, end, activities, battery and opening_stock"
 _SNIFFED = 20_000  # characters of a CSV file
 
@@ -101,7 +101,7 @@ def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule:
             read_rows(draft, book.grid(name), of_battery=True)
         elif kind == "openingstock":
             read_stock(draft, book.grid(name))
-        elif kind in ("summary", "stock", "months", "invoice"):
+        elif kind in ("summary", "stock", "saving", "months", "invoice"):
             grid = book.grid(name)
             used = _read_summary(draft, grid) if kind == "summary" else []
             for index in edited_rows(grid, used):

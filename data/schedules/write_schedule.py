@@ -6,7 +6,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from powerlot.data.files.sheet_writer import MONEY, Sheet, SheetValue, Value, csv_bytes, workbook_bytes
 from powerlot.data.plans.write_plan import RUN_SHEET, check_plan_suffix, json_bytes
@@ -36,7 +36,16 @@ _ADVICE = (
 )
 
 
-def save_dated(path: Path, result: object) -> None:
+class Compared(NamedTuple):
+    """A schedule beside its baselines: two tables with a header row each, and sentences."""
+
+    costs: list[list[Any]]
+    peaks: list[list[Any]]
+    saving: list[str]
+    assumed: list[str]
+
+
+def save_dated(path: Path, result: object, compared: Compared | None = None) -> None:
     """Save a priced schedule or an invoice, in the format that the name's ending says."""
     if isinstance(result, Invoice):
         check_target(path, input_files(result.readings.plant) if result.readings else ())
@@ -50,20 +59,21 @@ def save_dated(path: Path, result: object) -> None:
     elif path.suffix.lower() == ".csv":
         content = csv_bytes(_csv_rows(result))
     else:
-        content = workbook_bytes(schedule_sheets(result))
+        content = workbook_bytes(schedule_sheets(result, compared))
     return write_file(path, content)
 
 
-def schedule_sheets(bill: ScheduleBill) -> list[Sheet]:
+def schedule_sheets(bill: ScheduleBill, compared: Compared | None = None) -> list[Sheet]:
     """The workbook's sheets, in order."""
-    span, plan = bill.dated.span, bill.plan
-    shifts = ShiftNames(bill.plant.calendar, span.clock, span.start, span.end)
-    sheets = [marked(_summary(bill)), _run_sheet(bill, shifts), marked(_stock(bill))]
+    plan = bill.plan
+    sheets = [marked(_summary(bill, compared)), _run_sheet(bill), marked(_stock(bill))]
     if plan.opening_stock:
         rows: list[Sequence[Value]] = [["Item", "Assumed (units)"], *plan.opening_stock.items()]
         sheets.append(Sheet("Opening stock", rows, [(None, 1)], formats={1: _WHOLE}, upright=True))
     if plan.battery or bill.plant.battery.capacity:
-        sheets.append(_battery(bill, shifts))
+        sheets.append(_battery(bill))
+    if compared:
+        sheets.append(marked(_saving(compared)))
     return [*sheets, *map(marked, invoice_sheets(bill.invoice)), *plant_as_sheets(bill.plant)]
 
 
@@ -84,17 +94,22 @@ def _made(bill: ScheduleBill, task: Task, start: float, end: float) -> float | N
     return round(quantity_of(bill.plant, task, (end - start) / HOUR), 2) if task.activity == "run" else None
 
 
-def _summary(bill: ScheduleBill) -> Sheet:
+def _summary(bill: ScheduleBill, compared: Compared | None) -> Sheet:
     clock = bill.dated.span.clock
     rows: list[list[SheetValue]] = [["Schedule", *SUMMARY_HEADER]]
     for label, given in (("Start", bill.plan.start), ("End", bill.plan.end)):
         moment = clock.moment(clock.instant(given))
         rows.append([label, iso(moment) if readings_of(clock, moment) == 2 else on_the_wall(moment), clock.zone])
-    rows.append(["Status", bill.status, None])
+    rows.append(["Status", bill.status, getattr(bill, "reason", None)])
     for part, cost in asdict(bill.cost).items():
         if cost or part != "running":
             rows.append([f"{part.capitalize()} cost", round(cost, 2), _COST_REMARKS.get(part)])
     bold = [len(rows) - 1]
+    if compared:
+        totals = zip(compared.costs[0][1:], compared.costs[-1][1:], strict=True)
+        rows += [[label, round(cost, 2), None] for label, cost in totals if label not in ("Schedule", "Saving")]
+        rows += [["Saving", None, text] for text in compared.saving]
+        rows += [["Assumed", None, text] for text in compared.assumed]
     rows.append(["Invoice", round(bill.invoice.total, 2), "the whole site's"])
     rows.append(["Peak power", round(bill.peak_power, 2), "kW, the machine's own"])
     rows += [["Broken rule", None, text] for text in bill.violations]
@@ -103,11 +118,18 @@ def _summary(bill: ScheduleBill) -> Sheet:
     return Sheet("Summary", rows, [(1, 1), (2, 1)], by_row=True, formats={1: MONEY}, bold=bold)
 
 
+def _saving(compared: Compared) -> Sheet:
+    rows = [*compared.costs, *[[]] * bool(compared.peaks), *compared.peaks]
+    total, formats = len(compared.costs) - 1, dict.fromkeys(range(1, len(rows[0])), MONEY)
+    return Sheet("Saving", rows, formats=formats, bold=[total, total + 2], ruled=[total, total + 3], upright=True)
+
+
 def _pieces(
-    bill: ScheduleBill, shifts: ShiftNames, rows: Sequence[Task | BatteryUse]
+    bill: ScheduleBill, rows: Sequence[Task | BatteryUse]
 ) -> Iterator[tuple[list[SheetValue], Any, float, float]]:
     """In order of time: each piece's date, day, shift, start and end as cells, its row, and its two instants."""
-    clock = bill.dated.span.clock
+    span = bill.dated.span
+    clock, shifts = span.clock, ShiftNames(bill.plant.calendar, span.clock, span.start, span.end)
     cut = [(*piece, row) for row in rows for piece in shifts.pieces(clock.instant(row.start), clock.instant(row.end))]
     for start, end, row in sorted(cut, key=lambda piece: piece[:2]):
         first, last = clock.moment(start), clock.moment(end)
@@ -128,12 +150,18 @@ def _with_idle_time(bill: ScheduleBill) -> list[Task]:
     return tasks
 
 
-def _run_sheet(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
+def run_sheet_rows(bill: ScheduleBill) -> list[list[SheetValue]]:
+    """Each activity by day and shift, under a header row."""
     rows: list[list[SheetValue]] = [
         ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", "Rate (units/h)", "Quantity (units)"]
     ]
-    for cells, task, start, end in _pieces(bill, shifts, _with_idle_time(bill)):
+    for cells, task, start, end in _pieces(bill, _with_idle_time(bill)):
         rows.append([*cells, task.activity, task.item, task.rate, _made(bill, task, start, end)])
+    return rows
+
+
+def _run_sheet(bill: ScheduleBill) -> Sheet:
+    rows = run_sheet_rows(bill)
     return Sheet(
         RUN_SHEET,
         rows,
@@ -146,9 +174,9 @@ def _run_sheet(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
     )
 
 
-def _battery(bill: ScheduleBill, shifts: ShiftNames) -> Sheet:
+def _battery(bill: ScheduleBill) -> Sheet:
     rows: list[list[SheetValue]] = [["Date", "Day", "Start", "End", "Charging (kW)"]]
-    rows += [[*cells[:2], *cells[3:], use.power] for cells, use, _, _ in _pieces(bill, shifts, bill.plan.battery)]
+    rows += [[*cells[:2], *cells[3:], use.power] for cells, use, _, _ in _pieces(bill, bill.plan.battery)]
     inputs = [(None, column) for column in (0, 2, 3, 4)]
     return Sheet("Battery", rows, inputs, formats={4: "#,##0.0"}, ruled=_new_days(rows), upright=True)
 
