@@ -188,6 +188,7 @@ def _say_found(result: ScheduleResult, subject: str) -> None:
     _say_outline(result, subject, result.reason)
     found = compared(result)
     say_table(as_text(found.costs))
+    say("Energy and peak power are what the machine and any battery add to the site's invoice.")
     if found.peaks:
         say()
         say_table(as_text(found.peaks[: MOST_ROWS_SHOWN + 1]))

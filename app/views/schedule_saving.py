@@ -12,6 +12,7 @@ from powerlot.data.schedules.write_schedule import Compared
 from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import items_of
+from powerlot.models.utility.charges import billed_months
 from powerlot.models.wording import listing, number, percent, printable
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.views.figures import figure
@@ -81,7 +82,8 @@ def _peaks(bills: dict[str, ScheduleBill], against: str | None) -> list[list[Any
             key = months[0].month, charge
             saved = [amounts[against][key] - amounts["schedule"][key]] if against else []
             rows.append([f"{key[0]} {charge}", *(each.get(charge, 0.0) for each in billed), *saved])
-    return [["Site's billed peak (kW)", *map(_HEADINGS.get, bills), *["Saving"] * bool(against)], *rows] if rows else []
+    header = ["Site's billed peak", *(f"{_HEADINGS[name]} (kW)" for name in bills), *["Saving"] * bool(against)]
+    return [header, *rows] if rows else []
 
 
 def _saving(result: ScheduleResult, against: str) -> list[str]:
@@ -134,6 +136,10 @@ def _assumed(result: ScheduleResult) -> list[str]:
     names = listing([_IN_WORDS[name] for name in result.baselines])
     unused = ", and the battery unused" * bool(result.plant.battery.capacity)
     sentences = [f"For {names}, a cycle is laid on the same dates, with its own ideal stock at both ends{unused}."]
+    if result.invoice.demand and any(month.share != 1 for month in billed_months(result.dated.span)):
+        sentences.append(
+            "A part of a month bears its whole demand charges, so do not scale the saving to a longer span."
+        )
     made = _made(result)
     for name, bill in result.baselines.items():
         other = _made(bill)

@@ -101,7 +101,7 @@ def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule:
             read_rows(draft, book.grid(name), of_battery=True)
         elif kind == "openingstock":
             read_stock(draft, book.grid(name))
-        elif kind in ("summary", "stock", "saving", "months", "invoice"):
+        elif kind in ("summary", "stock", "saving", "peaks", "months", "invoice"):
             grid = book.grid(name)
             used = _read_summary(draft, grid) if kind == "summary" else []
             for index in edited_rows(grid, used):

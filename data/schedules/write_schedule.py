@@ -73,7 +73,7 @@ def schedule_sheets(bill: ScheduleBill, compared: Compared | None = None) -> lis
     if plan.battery or bill.plant.battery.capacity:
         sheets.append(_battery(bill))
     if compared:
-        sheets.append(marked(_saving(compared)))
+        sheets += map(marked, _comparison(compared))
     return [*sheets, *map(marked, invoice_sheets(bill.invoice)), *plant_as_sheets(bill.plant)]
 
 
@@ -118,10 +118,11 @@ def _summary(bill: ScheduleBill, compared: Compared | None) -> Sheet:
     return Sheet("Summary", rows, [(1, 1), (2, 1)], by_row=True, formats={1: MONEY}, bold=bold)
 
 
-def _saving(compared: Compared) -> Sheet:
-    rows = [*compared.costs, *[[]] * bool(compared.peaks), *compared.peaks]
-    total, formats = len(compared.costs) - 1, dict.fromkeys(range(1, len(rows[0])), MONEY)
-    return Sheet("Saving", rows, formats=formats, bold=[total, total + 2], ruled=[total, total + 3], upright=True)
+def _comparison(compared: Compared) -> Iterator[Sheet]:
+    total, formats = [len(compared.costs) - 1], dict.fromkeys(range(1, len(compared.costs[0])), MONEY)
+    yield Sheet("Saving", compared.costs, formats=formats, bold=total, ruled=total, upright=True)
+    if compared.peaks:
+        yield Sheet("Peaks", compared.peaks, formats=formats, upright=True)
 
 
 def _pieces(
