@@ -70,6 +70,7 @@ _SWITCHED_OFF: dict[str, object] = {
     "site.machine_load": "press.csv",
     "site.solar": "solar.csv",
     "site.past_peaks": [{"month": "2027-01", "power": 180}],
+    "site.forecast": True,
     "battery.capacity": 200,
     "battery.power": 100,
     "battery.efficiency": "90%",

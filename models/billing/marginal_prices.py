@@ -40,7 +40,8 @@ def marginal_prices(plant: Plant) -> FlatPrices:
 
     @cache
     def invoice(kilowatts: float) -> Invoice:
-        return meter.bill(site.net + kilowatts * share)
+        load = site.net + kilowatts * share
+        return meter.bill(load, load + site.margin)
 
     flat: dict[str, Any] = {}
     step = _STEP * peak

@@ -6,7 +6,7 @@ import datetime as dt
 
 import numpy as np
 
-from powerlot.models.dates.clock import Clock, Span, moment_of, months_later
+from powerlot.models.dates.clock import DAY, Clock, Span, moment_of, months_later
 from powerlot.models.dates.series import Series
 from powerlot.models.errors import InputError
 from powerlot.models.plant.across_tables import named_files
@@ -15,20 +15,31 @@ from powerlot.models.plant.plant import Plant, tables_of
 from powerlot.models.wording import listing
 
 _ANY_YEAR = dt.datetime(2018, 1, 1)  # it starts on a Monday and has no leap day
+_WEEK = 7 * DAY
 _Stretch = tuple[int, int]
 
 
 def reference_span(plant: Plant) -> tuple[Span, str]:
-    """The span, and its dates in words: the most whole months, up to twelve, that every dated series covers."""
+    """The span, and its dates in words: the most whole months, up to twelve, that every dated series covers.
+
+    If they share less than a week, it goes by the prices, or else the readings, and the site's series are forecast.
+    """
     clock = Clock(plant.calendar.time_zone)
     files = named_files(tables_of(plant))
     dated = {key: each.content for key, each in files.items() if isinstance(each, SeriesFile)}
     dated = {key: series for key, series in dated.items() if not series.typical}
     if not dated:
         return _year(plant, clock)
-    if not (stretches := _shared(list(dated.values()))):
+    stretches = _shared(list(dated.values()))
+    of_site = [_shared([series]) for key, series in dated.items() if key.startswith("site.")]
+    if _seconds(stretches) < _WEEK and all(_seconds(each) >= _WEEK for each in of_site):
+        stretches = _shared([dated.get("tariff.prices") or next(iter(dated.values()))])
+    if not stretches:
         covers = (f"{key} covers {Span(clock, *each.edges[[0, -1]].tolist())}" for key, each in dated.items())
-        raise InputError(f"flat prices need dates that all series cover, but {listing([*covers])}; give the same dates")
+        raise InputError(
+            f"flat prices need dates that all series cover, but {listing([*covers])}; give the same dates, or a week "
+            "of each series of the site to forecast from"
+        )
     best: list[int] = []
     for start, end in stretches:
         firsts = [first for first in Span(clock, start, end).months()[1].tolist() if start <= first <= end][-13:]
@@ -58,3 +69,7 @@ def _shared(series: list[Series]) -> list[_Stretch]:
     known = np.all([~np.isnan(each.mean(cuts, Clock())) for each in series], axis=0)
     turns = cuts[np.flatnonzero(np.diff(known, prepend=False, append=False))].tolist()
     return list(zip(turns[::2], turns[1::2], strict=True))
+
+
+def _seconds(stretches: list[_Stretch]) -> int:
+    return sum(end - start for start, end in stretches)

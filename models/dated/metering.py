@@ -23,6 +23,7 @@ class MeterLoad:
     """The kW in each of the meter's steps.
 
     A peak is set by a window in which the machine does not stop, so it sees the power that OEE takes off the mean too.
+    It also sees the `margin` of a forecast.
     """
 
     plant: Plant
@@ -32,6 +33,7 @@ class MeterLoad:
     machine: Array
     battery: Array
     lost_to_oee: Array
+    margin: Array
 
     @property
     def total(self) -> Array:
@@ -41,7 +43,7 @@ class MeterLoad:
     @property
     def at_peak(self) -> Array:
         """What the peaks are billed on."""
-        return self.total + self.lost_to_oee
+        return self.total + self.lost_to_oee + self.margin
 
 
 def check_power_data(plant: Plant) -> None:
@@ -58,12 +60,14 @@ def meter_load(plant: Plant, meter: Meter, site: SiteDraw, dated: Dated) -> Mete
     line, edges = dated.timeline, (meter.edges - meter.span.start) / HOUR
     mean = power.energy(plant, line) / np.where(line.hours > 0, line.hours, np.inf)
     machine, at_speed = (Draws(line.start, line.end, each).mean(edges) for each in (mean, power.drawn(plant, line)))
-    return MeterLoad(plant, meter, site.load, site.solar, machine, dated.battery.mean(edges), at_speed - machine)
+    battery = dated.battery.mean(edges)
+    return MeterLoad(plant, meter, site.load, site.solar, machine, battery, at_speed - machine, site.margin)
 
 
 def billed(load: MeterLoad, warnings: tuple[str, ...]) -> Invoice:
     """The invoice, beside that of the site alone."""
-    whole, alone = load.meter.bill(load.total, load.at_peak), load.meter.bill(load.site - load.solar)
+    net = load.site - load.solar
+    whole, alone = load.meter.bill(load.total, load.at_peak), load.meter.bill(net, net + load.margin)
     return replace(with_warnings(whole, load.plant, warnings), site_alone=alone, readings=load)
 
 

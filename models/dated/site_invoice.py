@@ -44,7 +44,7 @@ def invoice(
 
     Raises:
         InputError: An argument is bad, the plant lacks prices, readings or shifts, or a series does not cover the
-            dates.
+            dates. With a plan, the site's load and solar output are forecast instead, given a week of each.
 
     Example:
         >>> plant = powerlot.load("press-shop", {"calendar.shifts": ["Mon-Fri 06:00-22:00"]})
@@ -65,7 +65,7 @@ def invoice(
         return _of_plan(plant, plan, span)
     meter = plant_meter(plant, span)
     site, nothing = metered_draw(plant, meter), np.zeros(len(meter.hours))
-    load = MeterLoad(plant, meter, site.load, site.solar, nothing, nothing, nothing)
+    load = MeterLoad(plant, meter, site.load, site.solar, nothing, nothing, nothing, site.margin)
     return replace(with_warnings(meter.bill(site.net), plant, ()), readings=load)
 
 

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from powerlot.models.dates.clock import Clock, Seconds, Span, months_later
+from powerlot.models.billing import power
+from powerlot.models.dated.forecast import Forecast, load_forecast, solar_forecast
+from powerlot.models.dates.clock import HOUR, Clock, Seconds, Span, months_later
+from powerlot.models.dates.series import Series
+from powerlot.models.dates.working_time import working_time
 from powerlot.models.errors import InputError
 from powerlot.models.plant.calendar import month_hours
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.named_files import SeriesFile
-from powerlot.models.plant.plant import Plant
+from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.utility.meter import Meter
-from powerlot.models.wording import number
+from powerlot.models.wording import listing, number
 
 _MONTHS_LOOKED_BACK = 36  # the longest ratchets
+_TELLING = 0.1  # of the machine's mean draw: a surprise that a schedule could exploit
 
 
 class SiteDraw(NamedTuple):
@@ -46,7 +53,7 @@ def readings_span(plant: Plant) -> Span | None:
 
 def plant_meter(plant: Plant, span: Span) -> Meter:
     """The meter, which remembers the peaks of the readings before the span and those that the plant lists."""
-    hours = plant.tariff.hours_per_month or month_hours(plant.calendar) or 730.0
+    hours = _month_hours(plant)
     meter = Meter(plant.tariff, span, past_peaks=plant.site.past_peaks, hours_per_month=hours)
     if (known := readings_span(plant)) is None or known.start >= span.start:
         return meter
@@ -63,20 +70,107 @@ def metered_draw(plant: Plant, meter: Meter) -> SiteDraw:
 
 
 def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
-    """The site without this machine."""
-    load, solar, margin, _ = metered_draw(plant, meter)
-    rest, warnings = load - _covering(plant, "machine_load", meter), []
-    if plant.site.machine_load and (lowest := float((rest - np.minimum(load, 0)).min())) < -0.02 * float(load.max()):
-        at = meter.span.clock.text(meter.edges[rest.argmin()])
-        warnings.append(
-            f"site.machine_load is above site.load, by {number(-lowest, 3)} kW on {at}; check their units and stamps."
-        )
-    return SiteDraw(rest, solar, margin, tuple(warnings))
+    """The site without this machine: as it was read, and else as it is forecast."""
+    clock, none = meter.span.clock, np.zeros(len(meter.hours))
+    drawn, margin, forecasts = {"load": none, "solar": none}, none, []
+    for name, series in _sources(plant).items():
+        drawn[name] = series.mean(meter.edges, clock)
+        if not (unknown := np.isnan(drawn[name]) | plant.site.forecast).any():
+            continue
+        dates = _stretches(meter, unknown)
+        if (found := _forecast(plant, meter, name, series, unknown)) is None:
+            needs = "every hour of the week, holidays aside" if name == "load" else "seven days"
+            raise InputError(
+                f"site.{name}: {series.source} has too few readings to forecast {dates}; give readings of {needs}"
+            )
+        drawn[name] = np.where(unknown, found.expected, drawn[name])
+        margin = margin + np.where(unknown, np.abs(found.cautious - found.expected), 0.0)
+        first, last = found.days[[0, -1]].astype("M8[D]")
+        when = "a typical year" if series.typical else f"{first} to {last}"
+        forecasts.append(f"site.{name} is forecast {dates}, on {len(found.days)} days of {series.source} ({when})")
+    warnings = [*_machine_above_site(plant, meter), *_unread_start(plant, meter)]
+    if forecasts:
+        caution = f"; its peaks allow for up to {number(margin.max(), 3)} kW more than is expected" * bool(margin.any())
+        warnings.insert(0, f"{'; '.join(forecasts)}. The invoice is an estimate{caution}.")
+    return SiteDraw(drawn["load"], drawn["solar"], margin, tuple(warnings))
 
 
 def foresight_warnings(plant: Plant, meter: Meter) -> list[str]:
-    """What a saving assumes of readings that cover the span."""
-    return []
+    """What a saving assumes of series that cover the span, if they differ from their forecast in working hours."""
+    if plant.site.forecast or not (meter.card.demand or plant.site.solar):
+        return []
+    span, irregular = meter.span, []
+    at_work = np.diff(working_time(plant.calendar, span).before((meter.edges - span.start) / HOUR)) > 0
+    matters = _TELLING * (power.idle_power(plant) + float(np.nansum(items_of(plant).making_power)))
+    for name, series in _sources(plant).items():
+        read = series.mean(meter.edges, span.clock)
+        if (known := at_work & ~np.isnan(read)).any():
+            found = _forecast(plant, meter, name, series, known)
+            if np.abs(read - (found.cautious if found else read[known].max()))[known].max() > matters:
+                irregular.append(f"site.{name}")
+    if not irregular:
+        return []
+    return [
+        f"The saving assumes foresight: the schedule knows each rise and dip of {listing(irregular)} on these dates, "
+        "and no shop would. Set site.forecast = true to plan on a forecast instead."
+    ]
+
+
+def _sources(plant: Plant) -> dict[str, Series]:
+    """The site's load without this machine, and its solar output, if the plant has them."""
+    site = plant.site
+    found = {name: named.content for name, named in (("load", site.load), ("solar", site.solar)) if named}
+    if site.load and site.machine_load:
+        found["load"] = _less(site.load.content, site.machine_load.content, clock_of(plant))
+    return found
+
+
+def _less(whole: Series, part: Series, clock: Clock) -> Series:
+    """It is known where both are."""
+    if typical := whole.typical and part.typical:
+        whole, part = replace(whole, typical=False), replace(part, typical=False)
+    edges = np.unique(np.concatenate([each.edges for each in (whole, part) if not each.typical]))
+    values = whole.mean(edges, clock) - part.mean(edges, clock)
+    return Series(edges, values, f"{whole.source} less {part.source}", typical)
+
+
+def _forecast(plant: Plant, meter: Meter, name: str, series: Series, wanted: Any) -> Forecast | None:
+    if name == "solar":
+        return solar_forecast(series, meter.edges, wanted, meter.span.clock)
+    return load_forecast(series, meter.edges, wanted, meter.span.clock, plant.calendar.holidays)
+
+
+def _machine_above_site(plant: Plant, meter: Meter) -> Iterator[str]:
+    if plant.site.load is None or plant.site.machine_load is None:
+        return
+    rest, clock = _sources(plant)["load"], meter.span.clock
+    edges = meter.edges if rest.typical else rest.edges  # a forecast rests on other dates than the span's
+    load = np.nan_to_num(_mean(plant.site.load, edges, clock))
+    short = np.nan_to_num(rest.mean(edges, clock) - np.minimum(load, 0))
+    if short.min() < -0.02 * load.max():
+        yield (
+            f"site.machine_load is above site.load, by {number(-short.min(), 3)} kW on "
+            f"{clock.text(edges[short.argmin()])}; check their units and stamps."
+        )
+
+
+def _unread_start(plant: Plant, meter: Meter) -> Iterator[str]:
+    """The meter itself warns if nothing at all is known of the month's days before the span."""
+    span, (names, firsts) = meter.span, meter.span.months()
+    given = any(peak.month == names[0] for peak in plant.site.past_peaks)
+    if given or not meter.card.demand or firsts[0] == span.start or readings_span(plant) is None:
+        return
+    earlier = Meter(plant.tariff, Span(span.clock, int(firsts[0]), span.start), hours_per_month=_month_hours(plant))
+    unread = np.isnan(_mean(plant.site.load, earlier.edges, span.clock))
+    if unread.any() and not unread.all():
+        yield (
+            f"site.load has no readings {_stretches(earlier, unread)}, so a peak set then is not counted; "
+            "give any in site.past_peaks."
+        )
+
+
+def _month_hours(plant: Plant) -> float:
+    return plant.tariff.hours_per_month or month_hours(plant.calendar) or 730.0
 
 
 def _mean(named: SeriesFile | None, edges: Seconds, clock: Clock) -> Array:
@@ -84,12 +178,18 @@ def _mean(named: SeriesFile | None, edges: Seconds, clock: Clock) -> Array:
 
 
 def _covering(plant: Plant, name: str, meter: Meter) -> Array:
-    named, clock = getattr(plant.site, name), meter.span.clock
-    values = _mean(named, meter.edges, clock)
-    if len(missing := np.flatnonzero(np.isnan(values))):
-        last = missing[np.argmax(np.diff(missing, append=-1) != 1)]
+    named = getattr(plant.site, name)
+    values = _mean(named, meter.edges, meter.span.clock)
+    if (missing := np.isnan(values)).any():
         raise InputError(
-            f"site.{name}: {named.content.source} has no readings from {clock.text(meter.edges[missing[0]])} to "
-            f"{clock.text(meter.edges[last + 1])}; add them, or choose other dates"
+            f"site.{name}: {named.content.source} has no readings {_stretches(meter, missing)}; add them, or choose "
+            "other dates"
         )
     return values
+
+
+def _stretches(meter: Meter, steps: Any) -> str:
+    """When these steps are, for a message."""
+    turns = meter.edges[np.flatnonzero(np.diff(steps, prepend=False, append=False))].tolist()
+    parts = f"in {len(turns) // 2} stretches " * (len(turns) > 2)
+    return f"{parts}from {Span(meter.span.clock, turns[0], turns[-1])}"

@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator
 
-from powerlot.models.plant.declaration import Group, Number, Table, setting
+from powerlot.models.plant.declaration import Flag, Group, Number, Table, setting
 from powerlot.models.plant.named_files import SeriesFile
 
 
@@ -38,6 +38,8 @@ class Site(Table):
         solar: The output of the site's panels, if the readings leave it out.
         past_peaks: Peaks that are already set, and that a ratchet or the month's bill still holds: dicts with
             ``month``, ``power`` in kW, and perhaps the ``period``.
+        forecast: Whether plans and schedules meet a forecast of the load and the solar output even on the dates that
+            those series cover.
 
     Raises:
         InputError: A setting is unknown or out of range, or `machine_load` is given without `load`.
@@ -49,6 +51,7 @@ class Site(Table):
     machine_load: SeriesFile | None = setting("this machine's own past draw, if the readings include it")
     solar: SeriesFile | None = setting("the output of the site's panels, if the readings leave it out")
     past_peaks: tuple[PastPeak, ...] = setting("peaks that are already set", default=())
+    forecast: Flag = setting("plan on a forecast even where the series cover the dates", default=False)
 
     @classmethod
     def _missing_partners(cls, given: set[str]) -> Iterator[tuple[str, str]]:
