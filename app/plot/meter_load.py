@@ -71,7 +71,8 @@ def meter(result: Invoice | ScheduleBill, ax: Axes | None = None) -> Axes:
     low, high = min(ax.dataLim.y0, 0.0), max(ax.dataLim.y1, 0.0)
     room = (high - low) or 1.0
     ax.set(ylim=(low - 0.03 * room * (low < 0), high + 0.12 * room))
-    ax.set_ylabel("Each day's highest load (kW)" if is_long else "Load on the meter (kW)")
+    cautious = ",\nwith the forecast's margin" * bool(load.margin.any())
+    ax.set_ylabel(("Each day's highest load (kW)" if is_long else "Load on the meter (kW)") + cautious)
     if low < 0:
         ax.axhline(0, color="black", linewidth=0.5)
     show_dates(ax, span)
@@ -104,7 +105,7 @@ def _on_bands(ax: Axes, load: MeterLoad, days: Array, has_machine: bool) -> dict
     total = meter.window_means(load.at_peak)
     handles["meter"] = ax.stairs(total, edges, baseline=None, color="#1A1A1A", linewidth=1.1, zorder=3, gid="meter")
     if has_machine and (load.site.any() or load.solar.any()):
-        alone = meter.window_means(load.site - load.solar)
+        alone = meter.window_means(load.site - load.solar + load.margin)
         handles["site alone"] = ax.stairs(alone, edges, fill=True, color=style.GREY, alpha=0.55, zorder=2, gid="site")
     changes = np.flatnonzero(np.diff(meter.period, prepend=-1, append=-1))
     periods = _periods(load)

@@ -53,7 +53,8 @@ def headline(result: ScheduleResult) -> str:
 
 def as_text(table: list[list[Any]]) -> list[list[str]]:
     """One of the two tables, with its numbers as they are shown."""
-    return [[printable(cell) if isinstance(cell, str) else cents(cell) for cell in row] for row in table]
+    shown = [[printable(cell) if isinstance(cell, str) else cents(cell) for cell in row] for row in table[1:]]
+    return [[title.replace(" (kW)", "\nkW") for title in table[0]], *shown] if table else []
 
 
 def _costs(bills: dict[str, ScheduleBill], against: str | None) -> list[list[Any]]:

@@ -158,6 +158,13 @@ def test_bad_options_are_refused_before_the_search(cli, shop, asked, arguments, 
     assert (ran.code, ran.out, asked) == (2, "", []) and words in ran.err
 
 
+def test_a_forecasts_margin_is_in_both_of_the_meters_lines(week):
+    ax, load = powerlot.plot.meter(week, *blank()), week.invoice.readings
+    whole, alone = (drawn(ax, gid)[0].get_data().values for gid in ("meter", "site"))
+    assert load.margin.any() and "margin" in ax.get_ylabel()
+    assert whole - alone == pytest.approx(load.meter.window_means(load.machine + load.battery))
+
+
 def test_the_battery_plot_has_its_power_and_charge(shop):
     ax = powerlot.plot.battery(priced(shop), *blank())
     (charge,) = drawn(ax.figure.axes[1], "charge")

@@ -36,7 +36,7 @@ def test_faults_come_together_with_their_places():
 
 def test_the_examples_load_without_remarks():
     assert list(example_files()) == ["bomberger", "paint-line", "press-shop", "solar-shop"]
-    assert [example(name).notes for name in list(example_files())] == [(), (), ()]
+    assert [example(name).notes for name in list(example_files())] == [()] * 4
     with pytest.raises(InputError, match="did you mean press-shop"):
         example("pressshop")
     assert "the examples are bomberger, paint-line, press-shop and solar-shop" in fault("bombeger")
