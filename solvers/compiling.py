@@ -11,17 +11,23 @@ import numpy as np
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def compiled(function: _Function, **options: Any) -> _Function:
+def compiled(function: _Function) -> _Function:
     """Compile on first use. The result is kept beside the source, or else in the user's cache folder."""
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # there is nowhere to keep it
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inner(function: _Function, **options: Any) -> _Function:
+    """The same for one that only compiled code calls, and that makes no array. It need not count references."""
+    plain = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(error_model="numpy", **plain, **options)(function))
 
 
 def inlined(function: _Function) -> _Function:
-    """The same for a small function in an inner loop, whose body then stands in place of each call."""
-    return compiled(function, forceinline=True)
+    """The same for a small one in an inner loop, whose body then stands in place of each call."""
+    return inner(function, forceinline=True)
 
 
 @compiled

@@ -20,7 +20,7 @@ _MOST_LOTS = 20_000
 
 
 @dataclass(frozen=True)
-class Rhythm:
+class JoinedWheel:
     """A wheel, and the `phase` in working hours at which the span joins it."""
 
     plant: Plant
@@ -28,7 +28,7 @@ class Rhythm:
     phase: float = 0.0
 
     @classmethod
-    def joined(cls, plant: Plant, plan: Plan) -> Rhythm:
+    def joined(cls, plant: Plant, plan: Plan) -> JoinedWheel:
         """At the phase whose stock is nearest to the plant's, or at its start if none is given."""
         wheel, items = cls(plant, timeline_of(plant, plan)), items_of(plant)
         setups, given = wheel.cycle.only(Activity.SETUP), ~np.isnan(items["stock"])

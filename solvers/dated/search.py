@@ -8,23 +8,35 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from powerlot.models.plant.item_columns import Array, ItemRows
-from powerlot.solvers.dated.annealing.anneal import BEST, NOW, anneal
-from powerlot.solvers.dated.annealing.records import LOT, PIECE, Records
+from powerlot.solvers.dated.annealing.anneal import BEST, anneal
+from powerlot.solvers.dated.annealing.records import BROKEN, LOT, PIECE, Records
 from powerlot.solvers.dated.terrain import Terrain
 from powerlot.solvers.parallel import cores, side_by_side, stop_requested
 from powerlot.solvers.progress import tell_progress
 
-# Each round has so many chains, this share of the work, and this heat at first, relative to what a lot costs.
-_ROUNDS = ((12, 0.3, 0.1), (4, 0.3, 0.04), (2, 0.3, 0.015), (2, 0.1, 0.002))
-_LAST_HEAT = 2e-5
-_WORK_PER_LOT, _LEAST_WORK, _MOST_WORK = 6e7, 2e8, 2.4e9
-_FIRST_WEIGHT, _LAST_WEIGHT = 1.0, 1e5  # of a fault, in working hours' cost
-_MOST_PER_CALL = 5e6
+
+class Round(NamedTuple):
+    """So many chains, from the best of the round before. `heat` is the first, relative to what a lot costs."""
+
+    chains: int
+    parents: int
+    share: float  # of the work
+    heat: float
+
+
+_FIRST = Round(12, 12, 0.3, 0.06)
+_LATER = (Round(6, 4, 0.3, 0.03), Round(2, 2, 0.25, 0.012), Round(2, 1, 0.15, 0.002))
+_FOR_SHORTAGE = (Round(4, 4, 0.15, 0.06), Round(2, 1, 0.15, 0.03))
+_LAST_HEAT, _COARSE_ABOVE = 1e-4, 0.01
+_WORK_PER_LOT, _LEAST_WORK, _MOST_WORK = 1.2e8, 2e8, 3.6e9
+_FIRST_WEIGHT, _LAST_WEIGHT = 3.0, 1e6  # of a fault, in working hours' cost
+_STAGES, _MOST_PER_STAGE = 40, 1e7
 
 
 class Lots(NamedTuple):
@@ -35,97 +47,115 @@ class Lots(NamedTuple):
     rate: Array
 
 
-class Placed(NamedTuple):
-    """A schedule as the search sees it. It keeps every rule if its `fault` is 0."""
-
-    pieces: Records
-    fault: float
-
-
 class Walk:
-    """One chain of the annealing, with the best that it has seen."""
+    """One chain of the annealing, with the best that it has seen. That keeps every rule if its `fault` is 0."""
 
     def __init__(self, terrain: Terrain, lots: Records, peaks: Records) -> None:
         self.terrain, self.cells, self.score, self.fault = terrain, terrain.cells.copy(), math.inf, math.inf
         self.lots, self.peaks = np.zeros((3, 3 * len(lots) + 60), LOT), np.tile(peaks, (3, 1))
         self.lots[:, : len(lots)], self.counts = lots, np.full(3, len(lots), dtype=np.int64)
 
-    def copy(self) -> Walk:
-        """A chain that starts from this one's best."""
-        walk = Walk(self.terrain, self.lots[BEST, : self.counts[BEST]], self.peaks[BEST])
-        walk.score, walk.fault = self.score, self.fault
+    @property
+    def best_lots(self) -> Records:
+        """Those of the best."""
+        return self.lots[BEST, : self.counts[BEST]]
+
+    def restarted(self, terrain: Terrain | None = None, out: Records | None = None) -> Walk:
+        """A chain that starts from this one's best, perhaps on other terms. `out` gets its pieces."""
+        walk = Walk(terrain or self.terrain, self.best_lots, self.peaks[BEST])
+        walk.advance(out=out)
         return walk
 
-    def advance(self, work: float, heat: float, weight: float, seed: int, out: Records | None = None) -> None:
-        """Anneal at one heat."""
+    def advance(
+        self,
+        work: float = 0,
+        heat: float = 0.0,
+        weight: float = 0.0,
+        seed: int = 0,
+        *,
+        is_coarse: bool = False,
+        out: Records | None = None,
+    ) -> float:
+        """Anneal at one heat, and give the share of that which was spent at fault."""
         given, hourly = self.terrain, self.terrain.order.hourly
         fixed = given.items, given.setups, given.ratchets, given.groups, given.machine
         state = self.lots, self.counts, self.peaks, self.cells, fixed, np.zeros(0, PIECE) if out is None else out
-        self.score, fault = anneal(*state, int(work), heat, weight * hourly, _LAST_WEIGHT * hourly, self.score, seed)
+        weights = weight * hourly, _LAST_WEIGHT * hourly
+        self.score, fault, share = anneal(*state, int(work), heat, *weights, self.score, seed, is_coarse)
         self.fault = fault if fault >= 0 else self.fault
+        return share
 
-    def placed(self) -> Placed:
-        """The best, as pieces."""
-        walk = self.copy()
-        out = np.zeros(4 * (len(self.cells) + 3 * walk.counts[NOW] + 2), PIECE)
-        walk.score = math.inf
-        walk.advance(0, 0.0, 0.0, 0, out)
-        return Placed(out[1 : 1 + out[0]["lot"]], walk.fault)
+    def pieces(self) -> Records:
+        """The best, from the span's start on."""
+        out = np.zeros(4 * (len(self.cells) + 3 * self.counts[BEST] + 2), PIECE)
+        self.restarted(_strict(self.terrain), out)
+        return out[1 : 1 + out[0]["lot"]]
 
 
 class ScheduleSearch:
-    """The search, whose `best` can be taken at any moment."""
+    """The search, whose `best` can be taken at any moment.
+
+    Work that does not fit counts as done before the span, at a price, since the way from one full machine to another
+    leads through such schedules. If none fits, the search turns to the least shortage, and then takes that as given.
+    """
 
     def __init__(self, terrain: Terrain, starts: Sequence[Lots], seed: int) -> None:
         self.terrain, self.random = terrain, np.random.default_rng(seed)
-        self.walks = [self._walk(starts[at % len(starts)], at // len(starts) % 3) for at in range(_ROUNDS[0][0])]
-        count = max(sum(len(start.item) for start in starts) / len(starts), 1)
-        self.scale = terrain.order.hourly * max(terrain.order.working.hours, 1.0) / count
-        self.work = min(_LEAST_WORK + _WORK_PER_LOT * count, _MOST_WORK) if len(starts[0].item) else 1e5
-        self.timed_out = False
+        self.walks = [self._walk(starts[at % len(starts)], at // len(starts) % 3) for at in range(_FIRST.chains)]
+        self.least_short: Walk | None = None
+        count = sum(len(start.item) for start in starts) / len(starts)
+        self.scale = terrain.order.hourly * max(terrain.order.working.hours, 1.0) / max(count, 1)
+        self.work = min(_LEAST_WORK + _WORK_PER_LOT * count, _MOST_WORK) if count else 1e6
+        self.timed_out, self.left = False, 1.0
+        for walk in self.walks:  # the first time after installing, this compiles the search
+            walk.advance()
 
     @property
     def best(self) -> list[Walk]:
         """The chains, from the best down."""
-        return sorted(self.walks, key=lambda walk: walk.score)
-
-    def prepare(self) -> None:
-        """Price each start. The first time after installing, that compiles the search."""
-        for walk in self.walks:
-            walk.advance(0, 0.0, 0.0, 0)
+        walks = sorted(self.walks, key=lambda walk: walk.score)
+        return [self.least_short, *walks] if self.least_short and walks[0].fault else walks
 
     def run(self, deadline: float) -> None:
         """Do the rounds. If time runs short, they cool faster."""
-        left = 1.0
-        for turn, (chains, share, heat) in enumerate(_ROUNDS):
-            best = self.best[0]
-            state = "still short" if best.fault else "all in stock"
-            tell_progress(f"placing {best.counts[BEST]} lots, round {turn + 1} of {len(_ROUNDS)}, {state}")
-            if turn:
-                self.walks = [self.best[at if turn < 3 else 0].copy() for at in range(chains)]
-            seconds = (deadline - time.monotonic()) * share / left
-            seeds = self.random.integers(2**31, size=chains).tolist()
-            weight = _FIRST_WEIGHT * 3.0**turn
-            jobs = [
-                (walk, self.work * share / chains, heat, weight * 30 ** (at % 4 // 2), seeds[at])
-                for at, walk in enumerate(self.walks)
-            ]
-            side_by_side(
-                lambda job: self._cool(*job), [(*job, seconds * min(cores(), chains) / chains) for job in jobs]
-            )
-            left -= share
+        self._round(_FIRST, deadline)
+        if self.best[0].fault:
+            strict = _strict(self.terrain)
+            self.walks = [walk.restarted(strict) for walk in self.walks]
+            self.left += sum(each.share for each in _FOR_SHORTAGE)
+            for each in _FOR_SHORTAGE:
+                self._round(each, deadline)
+            self.least_short = self.best[0]
+            self.walks = [_excused(self.terrain, self.least_short)]
+        for each in _LATER:
+            self._round(each, deadline)
 
-    def _cool(self, walk: Walk, work: float, heat: float, weight: float, seed: int, seconds: float) -> None:
-        stages, started, done = max(math.ceil(work / _MOST_PER_CALL), 30), time.monotonic(), 0.0
+    def _round(self, turn: Round, deadline: float) -> None:
+        parents = sorted(self.walks, key=lambda walk: walk.score)[: turn.parents]
+        tell_progress(f"placing {len(parents[0].best_lots)} lots, {1 - min(self.left, 1):.0%} done")
+        self.walks = [parents[at % len(parents)].restarted() for at in range(turn.chains)]
+        seconds = (deadline - time.monotonic()) * turn.share / self.left / math.ceil(turn.chains / cores())
+        jobs = list(zip(self.walks, self.random.integers(2**30, size=turn.chains).tolist(), strict=True))
+        side_by_side(lambda job: self._cool(*job, self.work * turn.share / turn.chains, turn.heat, seconds), jobs)
+        self.left -= turn.share
+
+    def _cool(self, walk: Walk, seed: int, work: float, heat: float, seconds: float) -> None:
+        stages, started, weight = max(math.ceil(work / _MOST_PER_STAGE), _STAGES), time.monotonic(), _FIRST_WEIGHT
         for stage in range(stages):
-            late = (time.monotonic() - started) / max(seconds, 1e-9)
-            if late > done + 0.25 or late >= 1:
+            done, late = stage / (stages - 1), (time.monotonic() - started) / max(seconds, 1e-9)
+            if late > done + 0.2 or late >= 1:
                 self.timed_out = True
             if late >= 1 or stop_requested():
                 return
-            done = max(stage / (stages - 1), late if self.timed_out else 0.0)
-            cooled = heat * (_LAST_HEAT / heat) ** done**1.5
-            walk.advance(work / stages, self.scale * cooled, weight * (1e3 / weight) ** done**2, (seed + stage) % 2**31)
+            cooled = heat * (_LAST_HEAT / heat) ** max(done, late * self.timed_out) ** 2
+            at_fault = walk.advance(
+                work / stages, self.scale * cooled, weight, seed + stage, is_coarse=cooled > _COARSE_ABOVE
+            )
+            weight = (
+                min(weight * 1.6, _LAST_WEIGHT)
+                if at_fault > 0.8
+                else max(weight / 1.3 ** (at_fault < 0.3), _FIRST_WEIGHT)
+            )
 
     def _walk(self, start: Lots, closed: int) -> Walk:
         """A chain whose caps let every lot run, but for those of the few dearest charges that go by the hour."""
@@ -141,3 +171,22 @@ class ScheduleSearch:
         peaks["cap"][shut] = peaks["site"][shut] + (0.0 if machine["can_stop"] else machine["idle"])
         peaks["cap"] = np.maximum(peaks["cap"], peaks["floor"])
         return Walk(terrain, lots, peaks)
+
+
+def _strict(terrain: Terrain) -> Terrain:
+    """With lots that are late where they do not fit."""
+    machine = terrain.machine.copy()
+    machine["borrows"], machine["strict"] = False, BROKEN
+    return replace(terrain, machine=machine)
+
+
+def _excused(terrain: Terrain, walk: Walk) -> Walk:
+    """A chain for which this one's shortages, at the start and at the end, are no faults. Others stay faults."""
+    items, lots = terrain.items.copy(), walk.best_lots
+    first = lots[(lots["made"] == 0) & (lots["size"] > 0) & (lots["short"] > 0)]
+    items["grace"][first["item"]] = first["short"] + 1e-6
+    items["need"] -= np.bincount(lots["item"], lots["unmet"], len(items))
+    excused = Walk(replace(terrain, items=items), lots, walk.peaks[BEST])
+    excused.lots["given_up"] = 0.0
+    excused.advance()
+    return excused if not excused.fault or not walk.fault else walk

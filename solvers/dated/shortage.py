@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from powerlot.models.dated.dated_rules import shortages
 from powerlot.models.dated.schedule_bill import ScheduleBill
+from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import items_of
 from powerlot.models.wording import item_label, item_list, listing, number, percent
-from powerlot.solvers.dated.terrain import Terrain
+from powerlot.solvers.dated.terrain import Terrain, beyond_the_limit
 
 _MOST_NAMED = 3
 
@@ -34,6 +36,8 @@ def _too_little_time(terrain: Terrain, bill: ScheduleBill) -> str | None:
     items, machine, names = terrain.items, terrain.machine[0], items_of(bill.plant)
     if low := names.where(items["spare"] < 0):
         return f"the stock of {item_list(low)} is below its safety_stock at the start"
+    if barred := names.where(beyond_the_limit(bill.plant, terrain.order.usual) & _is_short(terrain, bill)[1]):
+        return f"{item_list(barred)} cannot be made within machine.power_limit"
     setups = np.where(terrain.setups[:-1, :, 2] > 0, np.inf, terrain.setups[:-1, :, 0]).min(axis=0)
     setups[np.arange(len(items)) == machine["current"]] = 0.0
     times = np.unique(np.minimum(np.append(items["spare"] / items["demand"] + 1e-6, np.inf), machine["working"]))
@@ -50,11 +54,18 @@ def _too_little_time(terrain: Terrain, bill: ScheduleBill) -> str | None:
     return None
 
 
+def _is_short(terrain: Terrain, bill: ScheduleBill) -> tuple[Array, Any]:
+    """The units that each item lacks at worst, and whether that is more than rounding."""
+    lowest, last = np.array([(line.units.min(), line.units[-1]) for line in bill.stock_lines]).T
+    lacking = np.fmax(terrain.items["safety"] - lowest, items_of(bill.plant)["closing_stock"] - last)
+    return lacking, lacking > 1e-4 * terrain.items["demand"]
+
+
 def _remedies(terrain: Terrain, bill: ScheduleBill) -> list[str]:
     plant, items, given = bill.plant, terrain.items, items_of(bill.plant)
     lowest, last = np.array([(line.units.min(), line.units[-1]) for line in bill.stock_lines]).T
-    lacking = np.fmax(items["safety"] - lowest, given["closing_stock"] - last)
-    rows = np.flatnonzero(lacking > 1e-4 * items["demand"])
+    lacking, is_short = _is_short(terrain, bill)
+    rows = np.flatnonzero(is_short)
     units = [f"{math.ceil(lacking[row] - 1e-6):,} more units of {item_label(given.names[row])}" for row in rows]
     units[_MOST_NAMED:] = [f"more of {len(rows) - _MOST_NAMED} other items"] * (len(rows) > _MOST_NAMED)
     found = [f"{listing(units or ['more units'])} in stock at the start"]

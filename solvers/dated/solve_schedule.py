@@ -17,7 +17,7 @@ from powerlot.models.dated.lay_plan import layouts
 from powerlot.models.dated.metering import check_power_data, meter_load
 from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.dated.site_load import foresight_warnings, plant_meter, site_draw
-from powerlot.models.dates.clock import Span
+from powerlot.models.dates.clock import HOUR, Span
 from powerlot.models.dates.working_time import working_time
 from powerlot.models.errors import InputError
 from powerlot.models.plan import Plan, rates_in_order
@@ -28,7 +28,7 @@ from powerlot.solvers.attempt import Attempt
 from powerlot.solvers.dated.annealing.records import Records
 from powerlot.solvers.dated.rates_and_battery import with_best_rates
 from powerlot.solvers.dated.result import ScheduleResult
-from powerlot.solvers.dated.rhythm import Rhythm, lots_by_due_date
+from powerlot.solvers.dated.rhythm import JoinedWheel, lots_by_due_date
 from powerlot.solvers.dated.search import ScheduleSearch
 from powerlot.solvers.dated.shortage import why_short
 from powerlot.solvers.dated.terrain import Order, Terrain, rate_range, terrain_of
@@ -51,7 +51,7 @@ def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> Sc
     meter.total(site.net)  # refuses prices that do not cover the span, before any work is done
     tell_progress("finding the wheel")
     wheel = _cyclic(plant, "power", _SHARE_FOR_WHEEL * time_limit)
-    rhythm = Rhythm.joined(plant, wheel.plan) if wheel.plan else None
+    rhythm = JoinedWheel.joined(plant, wheel.plan) if wheel.plan else None
     opening, closing, remarks = _stocks(plant, rhythm, working.hours, wheel.reason)
     usual = (
         rates_in_order(wheel.plan, items.names)
@@ -71,9 +71,8 @@ def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> Sc
     if rhythm:
         lots = rhythm.lots(terrain)
         starts += [lots, lots._replace(rate=terrain.items["fastest"][lots.item])]
-    search, before = ScheduleSearch(terrain, starts, seed), time.monotonic()
     tell_progress("preparing the search")
-    search.prepare()
+    before, search = time.monotonic(), ScheduleSearch(terrain, starts, seed)
     deadline = started + time_limit + time.monotonic() - before  # compiling does not count
     try:
         if INTERRUPTED in wheel.remarks:
@@ -84,10 +83,13 @@ def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> Sc
         deadline = 0.0
 
     bills = list(_judged(terrain, search, deadline, remarks))
+    best = min(bills, key=lambda bill: _score(order, bill))
+    is_wheel = False
     if rhythm and np.isnan(items["stock"]).all():  # then the wheel itself is a schedule too
-        bills.append(price_schedule(plant, baselines["wheel"].plan))
-    best = min(bills, key=lambda bill: (bool(bill.violations), _with_later_months(bill) * (not bill.violations)))
-    if bills[-1] is not best or len(bills) == 1 or not rhythm or not np.isnan(items["stock"]).all():
+        own = price_schedule(plant, baselines["wheel"].plan)
+        if is_wheel := not own.violations and (bool(best.violations) or own.cost.total < best.cost.total):
+            best = own
+    if rhythm and not is_wheel and not best.violations:
         remarks += _closing_remarks(order, best)
     remarks += [_TIMED_OUT] * search.timed_out + foresight_warnings(plant, meter)
     if names := items.where(
@@ -112,7 +114,9 @@ def _cyclic(plant: Plant, model: str, seconds: float) -> Result:
         return Result(plant=plant, status="unknown", reason=str(error))
 
 
-def _stocks(plant: Plant, rhythm: Rhythm | None, hours: float, why_none: str | None) -> tuple[Array, Array, list[str]]:
+def _stocks(
+    plant: Plant, rhythm: JoinedWheel | None, hours: float, why_none: str | None
+) -> tuple[Array, Array, list[str]]:
     """The stock at the start and that to end with, and what is assumed of them."""
     items = items_of(plant)
     opening, closing = items["stock"], items["closing_stock"]
@@ -142,7 +146,7 @@ def _laid(plant: Plant, plan: Plan, span: Span) -> ScheduleBill:
     """A cyclic plan on the calendar, from its own ideal stock."""
     unknown = np.full(len(items_of(plant)), np.nan)
     own = with_columns(plant, stock=unknown, closing_stock=unknown)
-    rhythm = Rhythm.joined(own.updated({"machine.current_item": None}), plan)
+    rhythm = JoinedWheel.joined(own.updated({"machine.current_item": None}), plan)
     stock = dict(zip(items_of(plant).names, rhythm.stock_after(0.0).tolist(), strict=True))
     bills = [price_schedule(own, schedule_of(own, dated, stock)) for dated, _ in layouts(own, plan, span)]
     return min(bills, key=lambda bill: bill.cost.total)
@@ -152,7 +156,7 @@ def _judged(terrain: Terrain, search: ScheduleSearch, deadline: float, remarks: 
     """The best placing with the best rates and battery, and as it is."""
     order, plant, items = terrain.order, terrain.order.plant, items_of(terrain.order.plant)
     assumed = {name: float(order.opening[items.names.index(name)]) for name in items.lacking("stock")}
-    placed = dated = _dated(order, search.best[0].placed().pieces)
+    placed = dated = _dated(order, search.best[0].pieces())
     tell_progress("setting the rates" + " and the battery" * bool(plant.battery.capacity))
     deadline, seen = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_RATES), list[Array]()
     try:
@@ -173,6 +177,13 @@ def _judged(terrain: Terrain, search: ScheduleSearch, deadline: float, remarks: 
 
 def _dated(order: Order, pieces: Records) -> Dated:
     pieces = pieces[(pieces["end"] > pieces["start"]) | (pieces["activity"] == Activity.SETUP.value)]
+    span = order.meter.span
+    hours = (order.meter.edges[span.clock.wall(order.meter.edges) % HOUR == 0] - span.start) / HOUR
+    first = np.searchsorted(hours, pieces["start"] + 1e-7)
+    cuts = np.maximum(np.searchsorted(hours, pieces["end"] - 1e-7) - first, 0) * (pieces["rate"] > 0)
+    part = np.arange(cuts.sum() + len(cuts)) - (np.cumsum(cuts + 1) - cuts - 1).repeat(cuts + 1)
+    pieces, later = pieces.repeat(cuts + 1), np.flatnonzero(part)
+    pieces["start"][later] = pieces["end"][later - 1] = hours[(first.repeat(cuts + 1) + part - 1)[later]]
     columns = tuple(pieces[name] for name in ("start", "end", "activity", "item", "rate"))
     return Dated(order.meter.span, joined(order.plant, order.meter.span.hours, [columns]))
 
@@ -189,12 +200,13 @@ def _merged(plant: Plant, dated: Dated) -> Dated:
     return replace(dated, timeline=joined(plant, line.length, [rows]))
 
 
-def _with_later_months(bill: ScheduleBill) -> float:
-    """The cost, and what a yearly peak adds after the span."""
-    load = bill.invoice.readings
+def _score(order: Order, bill: ScheduleBill) -> tuple[int, float]:
+    """The broken rules; then the cost, with what a yearly peak adds after the span and the fuss of changing rates."""
+    load, rates = bill.invoice.readings, bill.dated.timeline.rate
     means = load.meter.window_means(load.at_peak)[load.meter.window]
-    peaks = load.meter.marginal(load.total).peaks
-    return bill.cost.total + math.fsum(each.later * max(means[each.steps].max(), each.floor) for each in peaks)
+    later = (each.later * max(means[each.steps].max(), each.floor) for each in load.meter.marginal(load.total).peaks)
+    changes = sum(np.count_nonzero(np.diff(rates[lot.rows])) for lot in bill.lots)
+    return len(bill.violations), bill.cost.total + math.fsum(later) + order.fuss * changes
 
 
 def _closing_remarks(order: Order, bill: ScheduleBill) -> list[str]:

@@ -16,7 +16,7 @@ from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, changeovers_of, items_of
 from powerlot.models.utility.marginal import Marginal
 from powerlot.models.utility.meter import Meter
-from powerlot.solvers.dated.annealing.records import BROKEN, CELL, ITEM, MACHINE, PEAK, Records
+from powerlot.solvers.dated.annealing.records import CELL, ITEM, MACHINE, PEAK, Records
 
 _FUSS = 1 / 30  # a change of rate, or a pause, must save what two minutes of the plant's working time cost
 _ASSUMED_CLOSING = 0.05  # beside a real shortage
@@ -60,10 +60,16 @@ def rate_range(plant: Plant, usual: Array) -> tuple[Array, Array]:
     items, limit = items_of(plant), plant.machine.power_limit
     with np.errstate(divide="ignore", invalid="ignore"):
         by_power = ((np.inf if limit is None else limit) - power.idle_power(plant)) / items["unit_energy"]
-    fastest = np.fmin(items["max_rate"], np.where(by_power > 0, by_power, np.inf))
+    fastest = np.fmin(items["max_rate"], np.where(by_power > 0, by_power, np.nan))
     fastest = np.where(np.isfinite(fastest), fastest, np.fmax(items["rate"], usual))
     slowest = np.where(items["min_rate"] > 0, items["min_rate"], np.minimum(items.least_rate, fastest))
     return slowest, np.maximum(fastest, slowest)
+
+
+def beyond_the_limit(plant: Plant, usual: Array) -> Any:
+    """Whether each item cannot be set up, or run even at its slowest, within the power limit."""
+    least = np.fmax(power.run_power(plant, rate_range(plant, usual)[0]), power.setup_power(plant))
+    return np.array([not power.within_limit(plant, each) for each in least])
 
 
 def terrain_of(order: Order, prices: Marginal) -> Terrain:
@@ -82,6 +88,7 @@ def terrain_of(order: Order, prices: Marginal) -> Terrain:
     for peak, each in zip(peaks, prices.peaks, strict=True):
         peak["price"] = peak["excess"] = max(each.price + each.later, 0.0)
         peak["site"], peak["charge"] = top[each.steps].max(), names.index(each.name)
+        peak["month"] = order.meter.month[each.steps[0]]
         peak["timed"] = each.period is not None
         least = order.meter.window_means(top)[order.meter.window[each.steps]].max() - machine["flow"][0]
         peak["floor"] = max(each.floor, least)
@@ -103,6 +110,7 @@ def _items(order: Order) -> Records:
     items["need"] = np.maximum(
         given["demand"] * order.working.hours + np.maximum(order.closing, safety) - order.opening, 0
     )
+    items["need"] *= ~beyond_the_limit(plant, order.usual)
     items["closing"] = np.where(np.isnan(given["closing_stock"]), _ASSUMED_CLOSING, 1.0)
     items["pack"] = pack = np.nan_to_num(given["pack_size"])
     least, most = np.nan_to_num(given["min_lot"]), np.nan_to_num(given["max_lot"], nan=np.inf)
@@ -130,6 +138,8 @@ def _machine(order: Order) -> Records:
         "working": order.working.hours,
         "most_hours": plant.rules.max_load * order.working.hours,
         "fuss": order.fuss,
+        "borrows": True,
+        "strict": 1.0,
         "storage": plant.battery.capacity or 0.0,
         "flow": plant.battery.power or 0.0,
         "efficiency": plant.battery.efficiency or 1.0,
@@ -148,7 +158,7 @@ def _setups(plant: Plant) -> Array:
     setups = np.zeros((count + 2, count, 3))
     setups[:-1] = [setup_between(plant, None, item) for item in range(count)]
     if table:
-        setups[:count] = np.stack([table.setup_time, table.setup_cost, 10 * BROKEN * table.forbidden], axis=-1)
+        setups[:count] = np.stack([table.setup_time, table.setup_cost, table.forbidden], axis=-1)
     return setups
 
 
@@ -165,23 +175,39 @@ def _cells(order: Order, prices: Marginal, typical: float) -> tuple[Records, Any
     for row, seen in zip(groups, kinds, strict=True):
         row[: seen.sum()] = np.flatnonzero(seen)
 
-    hour = ((span.clock.wall(meter.edges[:-1]) % HOUR) == 0).cumsum()
-    changes[1:] |= (hour[1:] != hour[:-1]) | (meter.period[1:] != meter.period[:-1])
+    on_the_hour = span.clock.wall(meter.edges[:-1]) % HOUR == 0
+    changes[1:] |= on_the_hour[1:] | (meter.period[1:] != meter.period[:-1])
     cuts = np.unique(np.concatenate([edges[:-1][changes], working.start, working.end, edges[-1:]]).round(9))
     cuts[-1] = edges[-1]
-    cells, first = np.zeros(len(cuts) - 1, CELL), np.searchsorted(edges, cuts[:-1] + 1e-7) - 1
-    cells["start"], cells["end"], cells["worked"] = cuts[:-1], cuts[1:], working.before(cuts[:-1])
-    cells["working"], cells["group"], cells["hour"] = np.diff(working.before(cuts)) > 1e-7, group[first], hour[first]
-
-    def mean(values: Array) -> Any:
-        return (np.diff(np.interp(cuts, edges, np.append(0.0, (values * meter.hours).cumsum()))) / np.diff(cuts)).round(
-            9
-        )
-
     top = meter.window_means(net + order.site.margin)[meter.window]
-    last = np.searchsorted(edges, cuts[1:] - 1e-7) - 1
-    cells["top"] = np.maximum(np.maximum.reduceat(top, first), top[last])
-    cells["price"], cells["site"] = mean(prices.energy), mean(net)
-    own = np.clip(-cells["site"] / typical, 0, 1)  # the share that the panels would otherwise export
-    cells["cost"] = own * prices.export + (1 - own) * cells["price"]
-    return cells, groups
+
+    def cut_at(cuts: Array) -> Records:
+        cells, first = np.zeros(len(cuts) - 1, CELL), np.searchsorted(edges, cuts[:-1] + 1e-7) - 1
+        cells["start"], cells["end"], cells["worked"] = cuts[:-1], cuts[1:], working.before(cuts[:-1])
+        cells["working"], cells["group"] = np.diff(working.before(cuts)) > 1e-7, group[first]
+        cells["hour"] = (on_the_hour[first] & (cuts[:-1] - edges[first] < 1e-7)).cumsum()
+        cells["top"] = np.maximum(np.maximum.reduceat(top, first), top[np.searchsorted(edges, cuts[1:] - 1e-7) - 1])
+        for name, values in (("price", prices.energy), ("site", net)):
+            sums = np.interp(cuts, edges, np.append(0.0, (values * meter.hours).cumsum()))
+            cells[name] = (np.diff(sums) / np.diff(cuts)).round(7)
+        own = np.clip(-cells["site"] / typical, 0, 1)  # the share that the panels would otherwise export
+        cells["cost"] = own * prices.export + (1 - own) * cells["price"]
+        return cells
+
+    return cut_at(cuts[np.append(_tells_apart(order, cut_at(cuts)), True)]), groups
+
+
+def _tells_apart(order: Order, cells: Records) -> Any:
+    """Whether each cell differs from the one before. Deep in a break, prices and small changes of load do not count."""
+    plant, opens = order.plant, np.append(order.working.start, np.inf)
+    until_work = opens[np.searchsorted(opens, cells["start"])] - cells["start"]
+    is_deep = (cells["working"] == 0) & (until_work > (plant.machine.restart_time or 0.0) + 1)
+    coarse = [cells["site"] < 0, cells["top"] // (plant.battery.power / 3) if plant.battery.power else 0 * cells["top"]]
+    alike = np.where(
+        is_deep[1:],
+        ~np.diff(coarse).any(axis=0),
+        ~np.diff([cells["price"], cells["site"], cells["top"].round(7)]).any(axis=0),
+    )
+    alike &= ~np.diff([cells["working"], cells["group"]]).any(axis=0)
+    is_whole = np.abs(cells["end"] - cells["start"] - 1) < 1e-7
+    return np.append(True, ~(alike & (is_deep[1:] | (is_whole[1:] & is_whole[:-1]))))

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from powerlot.solvers.compiling import compiled, seed
+from powerlot.solvers.compiling import compiled, inner, pick, seed
 from powerlot.solvers.dated.annealing.caps import apply_caps, change_caps
 from powerlot.solvers.dated.annealing.moves import change_lots
-from powerlot.solvers.dated.annealing.placing import place, size_lots
+from powerlot.solvers.dated.annealing.placing import place
 from powerlot.solvers.dated.annealing.records import Records
+from powerlot.solvers.dated.annealing.sizes import size_lots
 
 NOW, TRIAL, BEST = 0, 1, 2  # the rows of `lots`, `counts` and `peaks`
 _SHARE_FOR_CAPS = 0.3  # of the work
 
 
-@compiled
+@inner
 def _copy(source: Records, target: Records, count: int) -> None:
     for at in range(count):
         target[at] = source[at]
@@ -36,9 +37,11 @@ def anneal(
     last_weight: float,
     best: float,
     number: int,
-) -> tuple[float, float]:
-    """Do about `budget` of work at one `heat`, with faults at `weight`, and give the best score and its faults.
+    is_coarse: bool,
+) -> tuple[float, float, float]:
+    """Do about `budget` of work at one `heat`, with faults at `weight`.
 
+    It gives the best score, its faults, and the share of the work that was spent at fault.
     The score has them at `last_weight`. Row BEST changes only for one below `best`; else the faults are -1. `out` gets
     the pieces of row NOW as it was at the start.
     """
@@ -47,7 +50,7 @@ def anneal(
     machine, made, nowhere = machines[0], np.zeros(len(items)), out[:0]
     now, trial, count = lots[NOW], lots[TRIAL], counts[NOW]
     cost = fault = caps = np.inf
-    work = on_caps = np.int64(0)
+    work = on_caps = at_fault = np.int64(0)
     best_fault, must_apply = -1.0, True
     while work <= budget:
         is_first = work == 0
@@ -60,18 +63,28 @@ def anneal(
                 change_caps(peaks[TRIAL], items, machine)
             new_caps, must_apply = apply_caps(peaks[TRIAL], ratchets, groups, cells, machine), False
             spent += len(cells)
-            on_caps += len(cells)
+            on_caps += len(cells) * (not is_cap)
+        refits = count * (not is_first and pick(3) > 0)
         if is_cap:
+            lets_go = not is_first and abs(new_caps - caps) > 5 * heat and not pick(4)
             for at in range(count + 1):
-                trial[at].stale = 1
+                lot = trial[at]
+                lot.stale = 1
+                if lets_go:
+                    lot.rate, lot.dearest, lot.start_by, lot.end_by = items[lot.item].fastest, np.inf, np.inf, np.inf
         elif count:
-            new_count = change_lots(trial, count, items, cells, fault > 0)
+            new_count, is_refitted = change_lots(
+                trial, count, items, cells, fault > 0 and not machine.borrows, is_coarse
+            )
+            refits = is_refitted * (2 + pick(40))
         size_lots(trial, new_count, items, machine, made)
         new_cost, new_fault, steps = place(
-            trial, new_count, items, setups, cells, machine, out if is_first else nowhere
+            trial, new_count, items, setups, cells, machine, refits, out if is_first else nowhere
         )
-        work += spent + steps
-        on_caps += is_cap * steps
+        spent += steps
+        work += spent
+        at_fault += spent * (0 < fault < np.inf)
+        on_caps += is_cap * spent
         rise = new_cost + new_caps - cost - caps + weight * (new_fault - fault)
         if is_first or rise < -heat * np.log(1 - np.random.random()):
             now, trial, count, cost, fault, caps = trial, now, new_count, new_cost, new_fault, new_caps
@@ -85,4 +98,4 @@ def anneal(
             must_apply = bool(is_cap)
     _copy(now, lots[NOW], count + 1)
     counts[NOW] = count
-    return best, best_fault
+    return best, best_fault, at_fault / work

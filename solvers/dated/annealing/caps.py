@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from powerlot.solvers.compiling import compiled, pick
+from powerlot.solvers.compiling import inner, pick
 from powerlot.solvers.dated.annealing.pauses import DUST
 from powerlot.solvers.dated.annealing.records import Records
 
 
-@compiled
+@inner
 def apply_caps(peaks: Records, ratchets: Any, groups: Any, cells: Records, machine: Records) -> float:
     """Fill in what follows from the caps in each cell, and give their cost.
 
@@ -49,33 +49,45 @@ def apply_caps(peaks: Records, ratchets: Any, groups: Any, cells: Records, machi
     return cost
 
 
-@compiled
+@inner
 def step(size: float) -> float:
     """A random step of up to `size` either way, as often tiny as large."""
     return float(size * (2 * np.random.random() - 1) * 10 ** (-3.5 * np.random.random() ** 1.5))
 
 
-@compiled
-def change_caps(peaks: Records, items: Records, machine: Records) -> None:
-    """Change one cap, or that charge's in every month, or all those of a month, by a step or to a telling level."""
-    chosen, item, scope, how = pick(len(peaks)), items[pick(len(items))], pick(4), pick(8)
+@inner
+def _telling_level(item: Records, machine: Records) -> float:
+    """A draw of the machine's that a cap may just allow."""
     levels = 0.0, machine.idle, machine.restart_peak, item.setup_power, machine.idle + item.top * item.slowest
-    level = levels[pick(5)] if pick(3) else machine.idle + item.top * item.fastest * np.random.random() ** 0.5
-    change, other = step(machine.typical + machine.flow), pick(len(peaks))
-    on_battery = machine.flow and pick(2)
+    level: float = levels[pick(5)] if pick(3) else machine.idle + item.top * item.fastest * np.random.random() ** 0.5
+    return level
+
+
+@inner
+def change_caps(peaks: Records, items: Records, machine: Records) -> None:
+    """Change a cap, in one month or in all. The others that let the machine run may go along, or the other way."""
+    chosen, how, in_all_months = peaks[pick(len(peaks))], pick(10), not pick(3)
+    level, change = _telling_level(items[pick(len(items))], machine), step(machine.typical + machine.flow)
+    limit, other = chosen.cap + chosen.reach, peaks[pick(len(peaks))]
+    other_limit, other_month = other.cap + other.reach, other.month if not pick(3) else -2
+    on_battery, against = pick(4) * (machine.flow > 0), -change * 2 * np.random.random()
+    if how == 2:
+        change = 0.0
+    elif how < 2:  # it opens or shuts, and the others make up for that
+        level = other_limit - chosen.site if how else level * pick(2)
+        change = np.sign(limit - chosen.site - level) * machine.typical * np.random.random() ** 2 / 2 * pick(2)
     for at in range(len(peaks)):
         peak = peaks[at]
-        if at == chosen or (scope == 0 and peak.charge == peaks[chosen].charge):
-            limit = peak.site + level if how == 0 else peak.cap + peak.reach + change
-            if how == 1:
-                limit = peaks[other].cap + peaks[other].reach
-            if not on_battery:
-                peak.cap = limit - peak.reach
-            elif how % 2:
-                peak.cap, peak.reach = limit - peak.reach, limit - peak.cap if how == 3 else peak.reach - change
+        is_open, rise = peak.cap + peak.reach - peak.site > machine.idle + DUST or not peak.timed, 0.0
+        if in_all_months or peak.month == chosen.month:
+            if peak.charge != chosen.charge:
+                rise = change * (is_open and how < 7)
+            elif how < 3:
+                rise = peak.site + level - peak.cap - peak.reach + (change if how == 1 else 0.0)
             else:
-                peak.reach = limit - peak.cap
-        elif at == other and scope == 1 and how > 1:
-            peak.cap += change * (2 * np.random.random() if pick(2) else -2 * np.random.random())
-        peak.cap = max(peak.cap, peak.floor)
+                rise = change
+        elif peak.month == other_month and is_open:
+            rise = against
+        peak.cap = max(peak.cap + rise * (on_battery != 1), peak.floor)
+        peak.reach += rise if on_battery == 1 else -rise * (on_battery == 2)
         peak.reach = max(min(peak.reach, machine.flow), -machine.flow)

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from powerlot.solvers.compiling import compiled, pick
+from powerlot.solvers.compiling import inner, pick
 from powerlot.solvers.dated.annealing.caps import step
 from powerlot.solvers.dated.annealing.placing import cell_at
 from powerlot.solvers.dated.annealing.records import Records
+from powerlot.solvers.dated.annealing.sizes import make_due, sibling
 
 
-@compiled
+@inner
 def _move(lots: Records, source: int, target: int) -> None:
     """Take one row out and put it in elsewhere."""
     spare, way = len(lots) - 1, 1 if target > source else -1
@@ -23,21 +24,12 @@ def _move(lots: Records, source: int, target: int) -> None:
     lots[target] = lots[spare]
 
 
-@compiled
-def _sibling(lots: Records, count: int, at: int, way: int) -> int:
-    """The same item's lot before or after, or -1."""
-    other = at + way
-    while 0 <= other < count and lots[other].item != lots[at].item:
-        other += way
-    return other if other < count else -1
-
-
-@compiled
+@inner
 def _refile(lots: Records, count: int, at: int, item: Records) -> int:
     """Put a lot about where its item runs out, among the others and free of any pin. It gives the new place."""
     lot, target = lots[at], at
     due = (item.spare + lot.made) / item.demand
-    lot.start_by, lot.end_by, lot.stale, lot.run_start = np.inf, np.inf, 1, due
+    lot.start_by, lot.end_by, lot.stale, lot.run_start, lot.early = np.inf, np.inf, 1, due, 0.0
     while target + 1 < count and lots[target + 1].item != lot.item and lots[target + 1].run_start < due:
         target += 1
     if target == at:
@@ -49,52 +41,43 @@ def _refile(lots: Records, count: int, at: int, item: Records) -> int:
     return target
 
 
-@compiled
+@inner
 def _shift_size(lots: Records, count: int, at: int, item: Records, cells: Records) -> None:
-    """Move units between a lot and the one before, so that it is due at another time."""
-    lot, before, how = lots[at], _sibling(lots, count, at, -1), pick(6)
-    if before < 0:
-        return
-    due = (item.spare + lot.made) / item.demand
-    units = step(max(lot.size, lots[before].size))
+    """Make a lot due at another time: by a step, as it starts now, or so that it starts on the edge of a cell."""
+    lot, how = lots[at], pick(6)
+    due = (item.spare + lot.made + step(max(lot.size, item.demand) * 1.5)) / item.demand
     if how == 0:
-        units = item.demand * (lot.run_start - due)
+        due = lot.run_start
     elif how == 1:
-        cell = cells[cell_at(cells, lot.latest + step(100.0))]
         early = lot.run_start - cells[cell_at(cells, lot.latest)].worked if pick(2) else 0.0
-        units = item.demand * (cell.worked + early - due)
-    if item.pack:
-        units = item.pack * np.sign(units) * np.ceil(abs(units) / item.pack)
-    units = max(min(units, lot.size - item.least, item.most - lots[before].size), item.least - lots[before].size)
-    units = max(units, lot.size - item.most)
-    lots[before].size += units
-    lot.size, lot.made, lot.stale, lots[before].stale = lot.size - units, lot.made + units, 1, 1
+        due = cells[cell_at(cells, lot.latest + step(100.0))].worked + early
+    units = make_due(lots, count, at, item, due)
     if how == 2 or abs(units) > 0.2 * lot.size * (1 + pick(9)):
         _refile(lots, count, at, item)
     elif pick(2):
         lot.start_by = lot.end_by = np.inf
 
 
-@compiled
+@inner
 def _respace(lots: Records, count: int, at: int, item: Records) -> int:
     """Share the units of a few lots of one item among one more, one fewer or as many, about evenly."""
     total, last, old = lots[at].size, at, 1
     for _ in range(pick(3) if pick(4) else pick(12)):
-        following = _sibling(lots, count, last, 1)
+        following = sibling(lots, count, last, 1)
         if following >= 0:
             total, last, old = total + lots[following].size, following, old + 1
     new = max(old + pick(3) - 1, 1)
     if count + new - old > len(lots) - 3:
         return count
     for _ in range(old - 1):
-        _move(lots, _sibling(lots, count, at, 1), count)
+        _move(lots, sibling(lots, count, at, 1), count)
         count -= 1
     made, uneven = lots[at].made, pick(2) * np.random.random()
     for left in range(new, 0, -1):
         size = total / left * (1 + uneven * (2 * np.random.random() - 1)) if left > 1 else total
         if left < new:
             lots[count + 1] = lots[at]
-            lots[count + 1].made = made
+            lots[count + 1].made, lots[count + 1].gap = made, 0.0
             _move(lots, count + 1, at + 1)
             count += 1
             at = _refile(lots, count, at + 1, item)
@@ -103,9 +86,9 @@ def _respace(lots: Records, count: int, at: int, item: Records) -> int:
     return count
 
 
-@compiled
-def _reorder(lots: Records, count: int, at: int) -> None:
-    """Move a lot or a few, or swap two. Half of the time, what was pinned is let go."""
+@inner
+def _reorder(lots: Records, count: int, at: int, items: Records) -> None:
+    """Move a lot or a few, or swap two."""
     distance = 1 + int((count - 1) ** (np.random.random() ** 2) - np.random.random())
     target, how = max(min(at + distance * (2 * pick(2) - 1), count - 1), 0), pick(4)
     low, high = min(at, target), max(at, target)
@@ -115,12 +98,26 @@ def _reorder(lots: Records, count: int, at: int) -> None:
     else:
         for _ in range(1 + (how == 1) * pick(4)):
             _move(lots, at, target)
-    if pick(2):
-        for each in range(low, high + 1):
-            lots[each].start_by, lots[each].end_by, lots[each].stale = np.inf, np.inf, 1
+    for each in range(low, high + 1):
+        lots[each].start_by, lots[each].end_by, lots[each].stale = np.inf, np.inf, 1
+        lots[each].early *= how % 2
 
 
-@compiled
+@inner
+def _change_slack(lots: Records, count: int, at: int, items: Records) -> None:
+    """Change how early a lot is, or the gap after it, perhaps at the expense of another's."""
+    lot, how = lots[at], pick(6)
+    hours = step(lot.size / items[lot.item].demand)
+    if how < 2:
+        lot.early = max(lot.early + hours, 0.0) * (how or pick(2))
+    else:
+        hours = max(hours, -lot.gap) if how > 2 else -lot.gap
+        lot.gap += hours
+        other = lots[max(min(at + pick(9) - 4, count - 1), 0)]
+        other.gap, other.stale = max(other.gap - hours * pick(2), 0.0), 1
+
+
+@inner
 def _retime(lot: Records, cells: Records) -> None:
     """Pin the start or the end, by a step or on the edge of a cell, or let both go."""
     how, is_start = pick(5), pick(2)
@@ -135,32 +132,40 @@ def _retime(lot: Records, cells: Records) -> None:
         lot.start_by = lot.end_by = np.inf
 
 
-@compiled
-def change_lots(lots: Records, count: int, items: Records, cells: Records, is_short: bool) -> int:
-    """Make one change, and give the new count. Only while something `is_short` is any of the need given up."""
-    at, kind = pick(count), np.random.random()
+@inner
+def change_lots(
+    lots: Records, count: int, items: Records, cells: Records, is_short: bool, is_coarse: bool
+) -> tuple[int, bool]:
+    """Make one change. It gives the new count, and whether the change was one of order or number.
+
+    Only while something `is_short` is any of the need given up. A search that `is_coarse` pins nothing, and changes
+    rates and ranks only for many lots at once.
+    """
+    at, kind = pick(count), np.random.random() * (0.7 if is_coarse else 1.0)
     lot = lots[at]
     item, row = items[lot.item], lot.item
     lot.stale = 1
     if is_short and not pick(12):
         lot.given_up = max(lot.given_up + step(item.need), 0.0) if pick(3) else item.need * pick(2)
-    elif kind < 0.3:
+    elif kind < 0.15:
         _shift_size(lots, count, at, item, cells)
+    elif kind < 0.3:
+        _change_slack(lots, count, at, items)
     elif kind < 0.44:
         count = _respace(lots, count, at, item)
     elif kind < 0.48:
-        other = _sibling(lots, count, at, 2 * pick(2) - 1)
+        other = sibling(lots, count, at, 2 * pick(2) - 1)
         if other >= 0 or item.need <= 0:
             lots[max(other, 0)].size += lot.size * (other >= 0)
             lots[max(other, 0)].stale = 1
             _move(lots, at, count)
             count -= 1
     elif kind < 0.66:
-        _reorder(lots, count, at)
-    elif kind < 0.82:
+        _reorder(lots, count, at, items)
+    elif kind > 0.84:
         _retime(lot, cells)
     else:
-        everywhere, is_rate = not pick(8), kind < 0.91
+        everywhere, is_rate, all_items = is_coarse or not pick(8), pick(2), pick(3)
         rate = item.fastest if not pick(3) else max(min(lot.rate + step(item.fastest), item.fastest), item.slowest)
         time = lot.latest + (lot.end - lot.latest + 48) * np.random.random() - 24
         dearest = cells[cell_at(cells, time)].rank + 1e-12 if pick(4) else np.inf
@@ -168,6 +173,6 @@ def change_lots(lots: Records, count: int, items: Records, cells: Records, is_sh
             each = lots[other if everywhere else at]
             if is_rate and each.item == row:
                 each.rate, each.stale = rate, 1
-            elif not is_rate and (each.item == row or kind < 0.95):
+            elif not is_rate and (each.item == row or all_items):
                 each.dearest, each.stale = dearest, 1
-    return count
+    return count, 0.15 <= kind < 0.3 or pick(3) > (kind > 0.66 or kind < 0.15)

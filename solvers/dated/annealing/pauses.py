@@ -5,7 +5,9 @@ The battery is taken to cover whatever is above the cap, and to charge as soon a
 
 from __future__ import annotations
 
-from powerlot.solvers.compiling import compiled, inlined
+import numpy as np
+
+from powerlot.solvers.compiling import inlined, inner
 from powerlot.solvers.dated.annealing.records import Records
 
 DUST = 1e-8
@@ -28,7 +30,7 @@ def draw(cell: Records, hours: float, mean: float, top: float, charge: float, ma
     return cost, charge
 
 
-@compiled
+@inlined
 def emit(out: Records, start: float, end: float, activity: int, item: int, lot: int, rate: float) -> None:
     """Add a piece, if any are wanted. The first record counts them."""
     if len(out):
@@ -44,7 +46,7 @@ def emit(out: Records, start: float, end: float, activity: int, item: int, lot: 
         )
 
 
-@compiled
+@inner
 def pause(
     start: float, end: float, charge: float, cells: Records, last: int, machine: Records, out: Records
 ) -> tuple[float, float]:
@@ -53,7 +55,7 @@ def pause(
     may_stop = machine.can_stop and wakes > start - DUST
     while first and cells[first].start > start:
         first -= 1
-    idling, stopping, charge_idling, charge_stopping = 0.0, machine.fuss / 4, charge, charge
+    idling, stopping, charge_idling, charge_stopping = 0.0, machine.fuss * (end < np.inf), charge, charge
     for at in range(first, last + 1):
         cell = cells[at]
         begin, until = max(cell.start, start), min(cell.end, end)

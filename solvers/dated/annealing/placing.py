@@ -10,43 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from powerlot.solvers.compiling import compiled
+from powerlot.solvers.compiling import inlined, inner
 from powerlot.solvers.dated.annealing.pauses import DUST, draw, emit, pause
-from powerlot.solvers.dated.annealing.records import BROKEN, RUN_OUT, UNFINISHED, Records
+from powerlot.solvers.dated.annealing.records import RUN_OUT, UNFINISHED, Records
+from powerlot.solvers.dated.annealing.sizes import NO_SETUP, make_due
 
 _SETUP, _RUN = 0, 1
-NO_SETUP = -1  # as a lot's `before`, if the machine starts set up for it
+_SLIVER = 0.05  # hours; nobody waits so short a time
 
 
-@compiled
-def size_lots(lots: Records, count: int, items: Records, machine: Records, made: Any) -> None:
-    """Fit the sizes to the lot limits, the packs and the need, and tell each lot what comes before it."""
-    made[:] = 0.0
-    for at in range(count - 1, -1, -1):
-        lots[at].last = made[lots[at].item] == 0
-        made[lots[at].item] = 1.0
-    made[:] = 0.0
-    before, is_first = machine.current, True
-    for at in range(count):
-        lot = lots[at]
-        item = items[lot.item]
-        left = item.need - made[lot.item]
-        wanted = left - lot.given_up if lot.last else min(lot.size, item.most, left)
-        size = 0.0
-        if wanted > DUST * item.demand or (machine.bridges and not lot.given_up):
-            size = max(wanted, item.least, 1e-3 * item.demand)
-            if item.pack:
-                size = item.pack * max(np.ceil(size / item.pack - (1e-9 if lot.last else 0.5)), 1.0)
-        unmet = max(left - size, 0.0) if lot.last else 0.0
-        follows = NO_SETUP if is_first and before == lot.item else before
-        if (size, unmet, made[lot.item]) != (lot.size, lot.unmet, lot.made) or follows != lot.before:
-            lot.size, lot.unmet, lot.made, lot.before, lot.stale = size, unmet, made[lot.item], follows, 1
-        if size:
-            made[lot.item] += size
-            before, is_first = lot.item, False
-
-
-@compiled
+@inner
 def cell_at(cells: Records, time: float) -> int:
     """The cell in which a time lies."""
     low, high = 0, len(cells) - 1
@@ -56,7 +29,7 @@ def cell_at(cells: Records, time: float) -> int:
     return low
 
 
-@compiled
+@inlined
 def _rate(cells: Records, at: int, lot: Records, item: Records, idle: float) -> float:
     """The set speed in a cell, or 0 if the lot does not run there. It is the same throughout a clock hour."""
     cell, least = cells[at], idle + item.top * item.slowest - DUST
@@ -73,17 +46,45 @@ def _rate(cells: Records, at: int, lot: Records, item: Records, idle: float) -> 
     return rate
 
 
-@compiled
-def _latest_start(lot: Records, item: Records, setup: float, cells: Records, idle: float) -> tuple[float, int]:
-    """When the setup must start, and how many cells it took to tell."""
-    time, left, due = min(lot.until, lot.end_by), 0.0, (item.spare + lot.made) / item.demand
+@inner
+def _refit(lots: Records, count: int, index: int, item: Records, cells: Records, idle: float) -> int:
+    """Size a lot so that it is as early, and has as long a gap after it, as it says. It gives the cells that this took."""
+    lot = lots[index]
+    time, gap, made = min(lot.until, lot.end_by), lot.gap, 0.0
     first = at = cell_at(cells, time - DUST)
     while at >= 0:
         cell = cells[at]
         end, speed = min(time, cell.end), item.good * _rate(cells, at, lot, item, idle)
         if speed and end > cell.opens:
-            time = min(end - (lot.size - left) / speed, cell.start + due - cell.worked)
+            skipped = min(gap, end - cell.opens)
+            end, gap = end - skipped, gap - skipped
+            due = cell.worked + end - cell.start + lot.early
+            lacking = item.spare + lot.made + lot.size - made - item.demand * due
+            if lacking < (speed - item.demand) * (end - cell.opens):
+                make_due(lots, count, index, item, due - (lacking / (speed - item.demand) if lacking > 0 else 0.0))
+                break
+            made += speed * (end - cell.opens)
+        at -= 1
+    return first - at
+
+
+@inner
+def _find_latest(lot: Records, item: Records, setup: float, cells: Records, machine: Records) -> int:
+    """Tell the lot when its setup must start, and give the cells that this took.
+
+    If that is before the span and the machine `borrows`, the part that does not fit counts as done beforehand.
+    """
+    time, left, pace = min(lot.until, lot.end_by), 0.0, item.good * item.slowest
+    due, unused = (item.spare + lot.made) / item.demand + item.grace * (lot.made == 0), -lot.size
+    first = at = cell_at(cells, time - DUST)
+    while at >= 0:
+        cell = cells[at]
+        end, speed = min(time, cell.end), item.good * _rate(cells, at, lot, item, machine.idle)
+        if speed and end > cell.opens:
+            time, pace = min(end - (lot.size - left) / speed, cell.start + due - cell.worked), speed
+            unused += speed * (end - max(time, cell.opens))
             if time >= cell.opens - DUST:
+                left, lot.early, lot.gap = lot.size, due - cell.worked - time + cell.start, max(unused / speed, 0.0)
                 break
             left += speed * (end - cell.opens)
             left = min(left, lot.size + item.demand * (due - cell.worked - cell.opens + cell.start))
@@ -97,17 +98,32 @@ def _latest_start(lot: Records, item: Records, setup: float, cells: Records, idl
             time, setup = time - part, setup - part
         if setup > DUST:
             at -= 1
-    return (max(min(time, lot.start_by), 0.0) if at >= 0 else 0.0), first - at
+    latest = max(min(time, lot.start_by), 0.0) if at >= 0 else 0.0
+    lot.stale = lot.stale or latest != lot.latest or at < 0 or lot.owed > 0
+    lot.latest, lot.owed, lot.units_owed, lot.setup_owed = latest, 0.0, 0.0, 0.0
+    if machine.borrows and at < 0:
+        lot.units_owed, lot.setup_owed = lot.size - left, setup
+        lot.owed = setup + lot.units_owed / pace
+    return first - at
 
 
-@compiled
+@inner
 def _run_lot(
     lots: Records, index: int, item: Records, setup: float, cells: Records, machine: Records, out: Records
 ) -> int:
     """Set up and run from the latest start. The cost includes the pause before, and any within."""
     lot = lots[index]
-    free, charge, left, cost, hours, short, rate_before = lot.free, lot.charge_before, lot.size, 0.0, 0.0, 0.0, 0.0
-    time, run_start = max(lot.latest, free), machine.working
+    free, charge, left, cost, hours, short, rate_before = (
+        lot.free,
+        lot.charge_before,
+        lot.size - lot.units_owed,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+    )
+    time, run_start = lot.latest if lot.latest > free + _SLIVER else free, 0.0 if lot.units_owed else machine.working
+    cost, setup = lot.units_owed * item.holding * machine.working, setup - lot.setup_owed
     first = at = cell_at(cells, time)
     needs_row = lot.before != NO_SETUP  # a setup of no time still has its row
     while at < len(cells) and left > 0:
@@ -139,40 +155,47 @@ def _run_lot(
         paid, charge = draw(cell, part, mean, top, charge, machine)
         cost, needs_row = cost + paid, False
         free = time = time + part
-    fault = _shortage(short, item) + BROKEN * max(lot.size - item.most, 0.0) / item.demand
-    fault += BROKEN * max((item.spare + item.safety + lot.made + lot.size) / item.demand - run_start - item.life, 0.0)
+    age = (item.spare + item.safety + lot.made + lot.size) / item.demand - run_start
+    fault = (
+        lot.owed
+        + _shortage(short - item.grace * (lot.made == 0), item)
+        + machine.strict * max(age - item.life - DUST, 0.0)
+    )
+    fault += machine.strict * max(lot.size - item.most - DUST, 0.0) / item.demand
+    lot.short = short
     if left:
         fault += UNFINISHED * (1 + left / item.demand)
     lot.run_start, lot.end, lot.charge, lot.hours, lot.cost, lot.fault = run_start, free, charge, hours, cost, fault
     return at - first + 2 * (first - cell_at(cells, lot.free))
 
 
-@compiled
+@inner
 def _shortage(hours: float, item: Records) -> float:
     weighed: float = hours + RUN_OUT * max(hours - item.safety / item.demand, 0.0)
     return weighed if hours > 10 * DUST else 0.0
 
 
-@compiled
+@inner
 def place(
-    lots: Records, count: int, items: Records, setups: Any, cells: Records, machine: Records, out: Records
+    lots: Records, count: int, items: Records, setups: Any, cells: Records, machine: Records, refits: int, out: Records
 ) -> tuple[float, float, int]:
     """The cost of the lots, caps aside; their faults; and the work that this took. Row `count` is for the last pause.
 
-    `setups` has the hours, the cost and the fault of each pair, and the row of NO_SETUP last. If `out` is not empty, it
+    `setups` has the hours, the cost and a 1 for each forbidden pair, and the row of NO_SETUP last. If `out` is not empty, it
     gets the pieces of the stale lots.
     """
     until, work = machine.length, count // 2
     for at in range(count - 1, -1, -1):
         lot = lots[at]
         if lot.stale or lot.until != until:
-            lot.until, latest = until, until
+            lot.until = until
+            if lot.size and lot.made and refits > 0:
+                work += 10 + _refit(lots, count, at, items[lot.item], cells, machine.idle)
+            refits -= 1
             if lot.size:
-                latest, steps = _latest_start(
-                    lot, items[lot.item], setups[lot.before, lot.item, 0], cells, machine.idle
-                )
-                work += steps + 10
-            lot.latest, lot.stale = latest, lot.stale or latest != lot.latest
+                work += 10 + _find_latest(lot, items[lot.item], setups[lot.before, lot.item, 0], cells, machine)
+            else:
+                lot.latest = until
         until = lot.latest
     free, charge, cost, fault, hours = 0.0, machine.storage / 2, 0.0, 0.0, 0.0
     for at in range(count + 1):
@@ -189,9 +212,9 @@ def place(
                 if lot.size:
                     work += 20 + _run_lot(lots, at, item, setups[lot.before, lot.item, 0], cells, machine, out)
                     lot.cost += setups[lot.before, lot.item, 1]
-                    lot.fault += setups[lot.before, lot.item, 2]
+                    lot.fault += 10 * machine.strict * setups[lot.before, lot.item, 2]
                 if lot.unmet > 10 * DUST * item.demand:
                     lot.fault += item.closing * lot.unmet / item.demand
                     lot.fault += _shortage(machine.working - (item.spare + lot.made + lot.size) / item.demand, item)
         free, charge, cost, fault, hours = lot.end, lot.charge, cost + lot.cost, fault + lot.fault, hours + lot.hours
-    return cost, fault + BROKEN * max(hours - machine.most_hours - DUST, 0.0), work
+    return cost, fault + machine.strict * max(hours - machine.most_hours - DUST, 0.0), work
