@@ -95,7 +95,11 @@ def _days_read(series: Series, first: int, last: int, slot: int, clock: Clock, b
         return _Days(days, np.empty((0, DAY // slot)))
     starts = by.instants(DAY * days[:, None] + np.arange(0, DAY, slot))
     grid = np.arange(starts.min(), starts.max() + 2 * slot, slot)
-    table = series.mean(grid, clock)[(starts - grid[0]) // slot]
+    low, high = (0, len(grid)) if series.typical else np.searchsorted(grid, series.edges[[0, -1]] + [0, 1])
+    means = np.full(len(grid), np.nan)
+    if high - low > 1:  # a series is read much faster within its own edges
+        means[low : high - 1] = series.mean(grid[low:high], clock)
+    table = means[(starts - grid[0]) // slot]
     return _Days(days, table).only(~np.isnan(table).all(axis=1))
 
 
@@ -141,7 +145,7 @@ def _growth(read: _Days, recent: Any) -> float:
     _, now, then = np.intersect1d(read.day[recent] - 364, read.day, return_indices=True)
     new, old = read.kilowatts[recent[now]].mean(axis=1), read.kilowatts[then].mean(axis=1)
     sound = (new > 0) & (old > 0)
-    return float(np.median(new[sound] / old[sound])) if sound.sum() >= 21 else 1.0
+    return float(np.clip(np.median(new[sound] / old[sound]), 0.5, 2)) if sound.sum() >= 21 else 1.0
 
 
 def _has_whole_week(sample: _Days) -> bool:

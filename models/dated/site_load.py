@@ -17,7 +17,7 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.calendar import month_hours
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.named_files import SeriesFile
-from powerlot.models.plant.plant import Plant, items_of
+from powerlot.models.plant.plant import Plant, items_of, worked_out_once
 from powerlot.models.utility.meter import Meter
 from powerlot.models.wording import listing, number
 
@@ -73,7 +73,7 @@ def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
     """The site without this machine: as it was read, and else as it is forecast."""
     clock, none = meter.span.clock, np.zeros(len(meter.hours))
     drawn, margin, forecasts = {"load": none, "solar": none}, none, []
-    for name, series in _sources(plant).items():
+    for name, series in worked_out_once(plant, _sources).items():
         drawn[name] = series.mean(meter.edges, clock)
         if not (unknown := np.isnan(drawn[name]) | plant.site.forecast).any():
             continue
@@ -81,7 +81,7 @@ def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
         if (found := _forecast(plant, meter, name, series, unknown)) is None:
             needs = "every hour of the week, holidays aside" if name == "load" else "seven days"
             raise InputError(
-                f"site.{name}: {series.source} has too few readings to forecast {dates}; give readings of {needs}"
+                f"site.{name}: {series.source} has too few readings for a forecast {dates}; give readings of {needs}"
             )
         drawn[name] = np.where(unknown, found.expected, drawn[name])
         margin = margin + np.where(unknown, np.abs(found.cautious - found.expected), 0.0)
@@ -102,7 +102,7 @@ def foresight_warnings(plant: Plant, meter: Meter) -> list[str]:
     span, irregular = meter.span, []
     at_work = np.diff(working_time(plant.calendar, span).before((meter.edges - span.start) / HOUR)) > 0
     matters = _TELLING * (power.idle_power(plant) + float(np.nansum(items_of(plant).making_power)))
-    for name, series in _sources(plant).items():
+    for name, series in worked_out_once(plant, _sources).items():
         read = series.mean(meter.edges, span.clock)
         if (known := at_work & ~np.isnan(read)).any():
             found = _forecast(plant, meter, name, series, known)
@@ -129,7 +129,8 @@ def _less(whole: Series, part: Series, clock: Clock) -> Series:
     """It is known where both are."""
     if typical := whole.typical and part.typical:
         whole, part = replace(whole, typical=False), replace(part, typical=False)
-    edges = np.unique(np.concatenate([each.edges for each in (whole, part) if not each.typical]))
+    edges = np.sort(np.concatenate([each.edges for each in (whole, part) if not each.typical]))
+    edges = edges[np.append(True, np.diff(edges) > 0)]
     values = whole.mean(edges, clock) - part.mean(edges, clock)
     return Series(edges, values, f"{whole.source} less {part.source}", typical)
 
@@ -143,8 +144,9 @@ def _forecast(plant: Plant, meter: Meter, name: str, series: Series, wanted: Any
 def _machine_above_site(plant: Plant, meter: Meter) -> Iterator[str]:
     if plant.site.load is None or plant.site.machine_load is None:
         return
-    rest, clock = _sources(plant)["load"], meter.span.clock
-    edges = meter.edges if rest.typical else rest.edges  # a forecast rests on other dates than the span's
+    rest, clock = worked_out_once(plant, _sources)["load"], meter.span.clock
+    is_read = rest.typical or not np.isnan(rest.mean(meter.edges, clock)).any()
+    edges = meter.edges if is_read else rest.edges  # a forecast rests on other dates than the span's
     load = np.nan_to_num(_mean(plant.site.load, edges, clock))
     short = np.nan_to_num(rest.mean(edges, clock) - np.minimum(load, 0))
     if short.min() < -0.02 * load.max():

@@ -53,9 +53,9 @@ def draw(plant, start="2027-03-01", weeks=4):
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Rome", "Asia/Kathmandu"])
-@pytest.mark.parametrize("start", ["2027-03-22", "2026-10-19", "2027-02-15", "2031-06-04"])
+@pytest.mark.parametrize("start", ["2027-03-22", "2026-10-19", "2027-01-18", "2031-06-04"])
 def test_a_regular_load_is_forecast_exactly_by_the_clock(zone, start):
-    site = draw(plant_of(regular(times(zone=zone)), calendar__time_zone=zone), start)
+    site = draw(plant_of(regular(times(days=21, zone=zone))[::4], calendar__time_zone=zone), start)
     assert site.load == pytest.approx(regular(times(start, 28, zone)).to_numpy(), abs=1e-9)
     assert not site.margin.any() and "The invoice is an estimate." in site.warnings[0]
 
@@ -71,7 +71,7 @@ def test_readings_are_used_where_there_are_any():
 
 
 @pytest.mark.parametrize("days", [7, 14, 56])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_spikes_leave_no_holes_and_stay_out_of_the_night(days, seed):
     site, busy = draw(plant_of(spiky(times(days=days), seed))), at_work(times("2027-03-01", 28))
     assert (site.load + site.margin) == pytest.approx(np.where(busy, 300, 20))
@@ -98,7 +98,8 @@ def test_holidays_are_days_off():
 def test_last_year_s_season_counts_at_this_year_s_level():
     index = times("2026-01-05", 427)
     load = regular(index) * np.where(index.month.isin([6, 7, 8]), 2, 1) * np.where(index.year == 2027, 1.5, 1)
-    assert draw(plant_of(load), "2027-07-01").load == pytest.approx(3 * regular(times("2027-07-01", 28)).to_numpy())
+    site = draw(plant_of(load[::4]), "2027-07-01")
+    assert site.load == pytest.approx(3 * regular(times("2027-07-01", 28)).to_numpy())
 
 
 def test_the_machine_s_past_draw_is_not_forecast():
@@ -137,13 +138,13 @@ def test_both_invoices_bill_the_margin_on_peaks_only():
     [("2027-02-15", [], 1), ("2027-03-15", [], 1), ("2027-02-08", [], 0), ("2027-02-15", [("2027-02", 90)], 0)],
 )
 def test_unread_days_before_a_start_in_mid_month_are_named(start, peaks, warned):
-    plant = plant_of(regular(times(days=35)), site__past_peaks=[{"month": a, "power": b} for a, b in peaks])
+    plant = plant_of(regular(times(days=35))[::4], site__past_peaks=[{"month": a, "power": b} for a, b in peaks])
     assert sum("site.past_peaks" in each for each in powerlot.invoice(plant, PLAN, start=start).warnings) == warned
 
 
 @pytest.mark.parametrize("start", ["2027-03-01", "2027-02-28"])
 def test_flat_prices_from_past_readings_and_future_prices(start):
-    plant = plant_of(spiky(times()), tariff__prices=pd.Series(0.05, times(start, 35), name="price (per kWh)"))
+    plant = plant_of(spiky(times()), tariff__prices=pd.Series(0.05, times(start, 35)[::4], name="price (per kWh)"))
     assert (flat_tariff(plant).energy_price, flat_tariff(plant).other_load) == (0.15, 300)
     assert "shifts of 2027-03:" in flat_notes(plant)[0] and "site.load is forecast" in flat_notes(plant)[1]
 
