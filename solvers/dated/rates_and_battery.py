@@ -54,6 +54,7 @@ class _RatesAndBattery:
         held = items["holding"] * self.output * (working.hours - self.worked - runs.hours / 2)
         self.rates = self.programme.columns(held, items["slowest"], items["fastest"])
         self._keep_stock_and_lots()
+        self._steady_rates()
         self._meter(prices)
 
     def reweigh(self, values: Array) -> None:
@@ -111,8 +112,14 @@ class _RatesAndBattery:
                 row = programme.rows(-np.inf, max(item["life"] * item["demand"] - item["safety"], now[lot[0]] + size))
                 programme.add(row, np.append(self.rates[lot], stock[lot[0]]), np.append(self.output[lot], 1.0))
         self.changes = np.concatenate([np.zeros(0, dtype=np.intp), *(lot[1:] for lot in lots)])
-        fastest, rows = items["fastest"][self.changes], programme.rows(np.zeros(len(self.changes)), 0.0)
-        self.rises, self.falls = (programme.columns(self.order.fuss / fastest, 0.0, np.inf) for _ in range(2))
+
+    def _steady_rates(self) -> None:
+        """A rise and a fall from each run of a lot to the next. They are 0 unless on the hour or after a pause."""
+        programme, runs, span, changes = self.programme, self.runs, self.dated.span, self.changes
+        minutes = span.clock.wall((span.start + HOUR * runs.start[changes]).round()) % HOUR
+        most = np.where((minutes == 0) | (runs.start[changes] > runs.end[changes - 1] + 0.1), np.inf, 0.0)
+        fastest, rows = self.items["fastest"][changes], programme.rows(np.zeros(len(self.changes)), 0.0)
+        self.rises, self.falls = (programme.columns(self.order.fuss / fastest, 0.0, most) for _ in range(2))
         self.small = _SMALL_CHANGE * fastest
         for columns, factor in (
             (self.rates[self.changes], 1),

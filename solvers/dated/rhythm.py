@@ -76,8 +76,8 @@ class JoinedWheel:
 
 def lots_by_due_date(terrain: Terrain, rates: Array) -> Lots:
     """Even lots of about each item's economic size, in the order in which they are needed."""
-    items, cost = terrain.items, terrain.setups[:-1, :, 1].mean(axis=0)
-    hours = terrain.setups[:-1, :, 0].mean(axis=0)
+    items, cost = terrain.items, terrain.setups[:-2, :, 1].mean(axis=0)
+    hours = terrain.setups[:-2, :, 0].mean(axis=0)
     spare = max(1 - float((items["demand"] / items["good"] / rates).sum()), 0.02)
     with np.errstate(divide="ignore", invalid="ignore"):
         cover = np.nan_to_num(np.sqrt(2 * cost / items["holding"] / items["demand"]), nan=np.inf)

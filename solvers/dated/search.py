@@ -103,6 +103,7 @@ class ScheduleSearch:
         self.terrain, self.random = terrain, np.random.default_rng(seed)
         self.walks = [self._walk(starts[at % len(starts)], at // len(starts) % 3) for at in range(_FIRST.chains)]
         self.least_short: Walk | None = None
+        self.ended: list[Walk] = []
         count = sum(len(start.item) for start in starts) / len(starts)
         self.scale = terrain.order.hourly * max(terrain.order.working.hours, 1.0) / max(count, 1)
         self.work = min(_LEAST_WORK + _WORK_PER_LOT * count, _MOST_WORK) if count else 1e6
@@ -115,6 +116,17 @@ class ScheduleSearch:
         """The chains, from the best down."""
         walks = sorted(self.walks, key=lambda walk: walk.score)
         return [self.least_short, *walks] if self.least_short and walks[0].fault else walks
+
+    def finalists(self, most: int) -> list[Walk]:
+        """The best, and then those of earlier rounds that are sound and differ from it."""
+        if (best := self.best[0]).fault:
+            return [best]
+        others = [walk for walk in (*self.walks, *self.ended) if walk.terrain is best.terrain and not walk.fault]
+        chosen = [best]
+        for walk in sorted(others, key=lambda walk: walk.score):
+            if walk.score > chosen[-1].score + 1e-3 * self.scale:
+                chosen.append(walk)
+        return chosen[:most]
 
     def run(self, deadline: float) -> None:
         """Do the rounds. If time runs short, they cool faster."""
@@ -133,6 +145,7 @@ class ScheduleSearch:
     def _round(self, turn: Round, deadline: float) -> None:
         parents = sorted(self.walks, key=lambda walk: walk.score)[: turn.parents]
         tell_progress(f"placing {len(parents[0].best_lots)} lots, {1 - min(self.left, 1):.0%} done")
+        self.ended += self.walks
         self.walks = [parents[at % len(parents)].restarted() for at in range(turn.chains)]
         seconds = (deadline - time.monotonic()) * turn.share / self.left / math.ceil(turn.chains / cores())
         jobs = list(zip(self.walks, self.random.integers(2**30, size=turn.chains).tolist(), strict=True))

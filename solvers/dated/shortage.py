@@ -38,7 +38,7 @@ def _too_little_time(terrain: Terrain, bill: ScheduleBill) -> str | None:
         return f"the stock of {item_list(low)} is below its safety_stock at the start"
     if barred := names.where(beyond_the_limit(bill.plant, terrain.order.usual) & _is_short(terrain, bill)[1]):
         return f"{item_list(barred)} cannot be made within machine.power_limit"
-    setups = np.where(terrain.setups[:-1, :, 2] > 0, np.inf, terrain.setups[:-1, :, 0]).min(axis=0)
+    setups = np.where(terrain.setups[:-2, :, 2] > 0, np.inf, terrain.setups[:-2, :, 0]).min(axis=0)
     setups[np.arange(len(items)) == machine["current"]] = 0.0
     times = np.unique(np.minimum(np.append(items["spare"] / items["demand"] + 1e-6, np.inf), machine["working"]))
     for worked in times.tolist():
@@ -76,7 +76,7 @@ def _remedies(terrain: Terrain, bill: ScheduleBill) -> list[str]:
     if (np.nan_to_num(given["max_rate"], nan=np.inf) > items["fastest"])[rows].any():
         found.append("a higher machine.power_limit" if plant.machine.power_limit else "a max_rate above today's rate")
     first_cover = (items["spare"] / items["demand"])[rows]
-    if plant.machine.current_item is None and (first_cover < terrain.setups[-2, rows, 0]).any():
+    if plant.machine.current_item is None and (first_cover < terrain.setups[-3, rows, 0]).any():
         found.append("machine.current_item, if the machine is set up for one of them")
     if first_cover.max(initial=0.0) > 0 or (last < given["closing_stock"]).any():
         found.append("more working hours for the same demand")

@@ -39,6 +39,7 @@ from powerlot.solvers.solve import solve_plant
 
 _SHARE_FOR_WHEEL, _SHARE_FOR_RATES = 0.3, 0.2  # of the time limit
 _LEAST_SECONDS_FOR_RATES = 5.0
+_HOURS_TO_POLISH = 4500
 _TIMED_OUT = "The time limit cut the search short, so another run may end on another schedule; raise it."
 
 
@@ -51,6 +52,16 @@ def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> Sc
     meter.total(site.net)  # refuses prices that do not cover the span, before any work is done
     tell_progress("finding the wheel")
     wheel = _cyclic(plant, "power", _SHARE_FOR_WHEEL * time_limit)
+    if wheel.status == "unknown" and items.lacking("max_rate"):  # faster may be cheaper without end
+        capped = with_columns(
+            plant,
+            max_rate=np.where(
+                np.isnan(items["max_rate"]),
+                np.maximum(items["rate"], np.nan_to_num(items["min_rate"])),
+                items["max_rate"],
+            ),
+        )
+        wheel = _cyclic(capped, "power", _SHARE_FOR_WHEEL * time_limit)
     rhythm = JoinedWheel.joined(plant, wheel.plan) if wheel.plan else None
     opening, closing, remarks = _stocks(plant, rhythm, working.hours, wheel.reason)
     usual = (
@@ -153,26 +164,36 @@ def _laid(plant: Plant, plan: Plan, span: Span) -> ScheduleBill:
 
 
 def _judged(terrain: Terrain, search: ScheduleSearch, deadline: float, remarks: list[str]) -> Iterator[ScheduleBill]:
-    """The best placing with the best rates and battery, and as it is."""
+    """The best placing as it is, and the best few with their best rates and battery. Short spans allow more."""
     order, plant, items = terrain.order, terrain.order.plant, items_of(terrain.order.plant)
     assumed = {name: float(order.opening[items.names.index(name)]) for name in items.lacking("stock")}
-    placed = dated = _dated(order, search.best[0].pieces())
+    walks = search.finalists(max(_HOURS_TO_POLISH // math.ceil(order.meter.span.hours), 1))
     tell_progress("setting the rates" + " and the battery" * bool(plant.battery.capacity))
-    deadline, seen = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_RATES), list[Array]()
     try:
-        for _ in range(3):  # tiers have other prices at another load
-            prices = order.meter.marginal(meter_load(plant, order.meter, order.site, dated).total)
-            now = np.append(prices.energy, [each.price for each in prices.peaks])
-            if any(np.allclose(now, each, rtol=1e-3) for each in seen):
+        for walk in walks:
+            until = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_RATES * (walk is walks[0]))
+            for dated in _polished(terrain, _dated(order, walk.pieces()), until):
+                yield price_schedule(plant, schedule_of(plant, _merged(plant, dated), assumed))
+            if time.monotonic() > until:
+                search.timed_out = INTERRUPTED not in remarks
                 break
-            seen.append(now)
-            if (better := with_best_rates(terrain, prices, placed, deadline)) is None:
-                search.timed_out = True
-                break
-            yield price_schedule(plant, schedule_of(plant, _merged(plant, dated := better), assumed))
     except KeyboardInterrupt:
         remarks.append(INTERRUPTED)
-    yield price_schedule(plant, schedule_of(plant, _merged(plant, placed), assumed))
+    yield price_schedule(plant, schedule_of(plant, _merged(plant, _dated(order, walks[0].pieces())), assumed))
+
+
+def _polished(terrain: Terrain, placed: Dated, deadline: float) -> Iterator[Dated]:
+    """With the best rates and battery, and again for as long as tiers give that other prices at the margin."""
+    order, seen = terrain.order, list[Array]()
+    dated: Dated | None = placed
+    while dated and len(seen) < 3:
+        prices = order.meter.marginal(meter_load(order.plant, order.meter, order.site, dated).total)
+        now = np.append(prices.energy, [each.price for each in prices.peaks])
+        if any(np.allclose(now, each, rtol=1e-3) for each in seen):
+            return
+        seen.append(now)
+        if dated := with_best_rates(terrain, prices, placed, deadline):
+            yield dated
 
 
 def _dated(order: Order, pieces: Records) -> Dated:

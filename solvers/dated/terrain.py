@@ -96,7 +96,7 @@ def terrain_of(order: Order, prices: Marginal) -> Terrain:
         peaks["excess"][earlier] += share * peaks["price"][at]
     machine["export"], machine["end_excess"] = prices.export, peaks["excess"].max(initial=0.0) / 4
     ratchets = np.array(links, dtype=float).reshape(-1, 4)
-    return Terrain(order, cells, peaks, items, _setups(order.plant), ratchets, groups, machine)
+    return Terrain(order, cells, peaks, items, _setups(order.plant, order.fuss), ratchets, groups, machine)
 
 
 def _items(order: Order) -> Records:
@@ -152,11 +152,12 @@ def _machine(order: Order) -> Records:
     return machine
 
 
-def _setups(plant: Plant) -> Array:
-    """By the item before, then for nothing before, and last for no setup."""
+def _setups(plant: Plant, fuss: float) -> Array:
+    """By the item before; then for nothing before, for a lot that is resumed, and for one that needs no setup."""
     count, table = len(items_of(plant)), changeovers_of(plant)
-    setups = np.zeros((count + 2, count, 3))
-    setups[:-1] = [setup_between(plant, None, item) for item in range(count)]
+    setups = np.zeros((count + 3, count, 3))
+    setups[:-2] = [setup_between(plant, None, item) for item in range(count)]
+    setups[-2, :, 1] = fuss
     if table:
         setups[:count] = np.stack([table.setup_time, table.setup_cost, table.forbidden], axis=-1)
     return setups

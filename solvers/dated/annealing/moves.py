@@ -77,7 +77,7 @@ def _respace(lots: Records, count: int, at: int, item: Records) -> int:
         size = total / left * (1 + uneven * (2 * np.random.random() - 1)) if left > 1 else total
         if left < new:
             lots[count + 1] = lots[at]
-            lots[count + 1].made, lots[count + 1].gap = made, 0.0
+            lots[count + 1].made, lots[count + 1].gap, lots[count + 1].resumes = made, 0.0, 0
             _move(lots, count + 1, at + 1)
             count += 1
             at = _refile(lots, count, at + 1, item)
@@ -115,6 +115,19 @@ def _change_slack(lots: Records, count: int, at: int, items: Records) -> None:
         lot.gap += hours
         other = lots[max(min(at + pick(9) - 4, count - 1), 0)]
         other.gap, other.stale = max(other.gap - hours * pick(2), 0.0), 1
+
+
+@inner
+def _interrupt(lots: Records, count: int, at: int, item: Records) -> int:
+    """Leave part of a lot for later, with no new setup. Limits on a whole lot's size or age rule that out."""
+    lot, rest = lots[at], lots[count + 1]
+    if count + 4 > len(lots) or item.most < np.inf or item.life < np.inf:
+        return count
+    lots[count + 1] = lots[at]
+    lot.size, lot.end_by, lot.given_up = lot.size * np.random.random(), np.inf, 0.0
+    rest.size, rest.made, rest.start_by, rest.resumes = rest.size - lot.size, lot.made + lot.size, np.inf, 1
+    _move(lots, count + 1, at + 1)
+    return count + 1
 
 
 @inner
@@ -162,7 +175,9 @@ def change_lots(
             count -= 1
     elif kind < 0.66:
         _reorder(lots, count, at, items)
-    elif kind > 0.84:
+    elif kind > 0.97:
+        return _interrupt(lots, count, at, item), False
+    elif kind > 0.82:
         _retime(lot, cells)
     else:
         everywhere, is_rate, all_items = is_coarse or not pick(8), pick(2), pick(3)

@@ -13,10 +13,10 @@ import numpy as np
 from powerlot.solvers.compiling import inlined, inner
 from powerlot.solvers.dated.annealing.pauses import DUST, draw, emit, pause
 from powerlot.solvers.dated.annealing.records import RUN_OUT, UNFINISHED, Records
-from powerlot.solvers.dated.annealing.sizes import NO_SETUP, make_due
+from powerlot.solvers.dated.annealing.sizes import RESUMED, make_due
 
 _SETUP, _RUN = 0, 1
-_SLIVER = 0.05  # hours; nobody waits so short a time
+_SLIVER, _LEAST_PAUSE = 0.05, 0.25  # hours: a wait between lots that is not worth it, and the shortest within one
 
 
 @inner
@@ -48,7 +48,7 @@ def _rate(cells: Records, at: int, lot: Records, item: Records, idle: float) -> 
 
 @inner
 def _refit(lots: Records, count: int, index: int, item: Records, cells: Records, idle: float) -> int:
-    """Size a lot so that it is as early, and has as long a gap after it, as it says. It gives the cells that this took."""
+    """Size a lot so that it is as early, and has as long a gap after it, as it says. It gives the work done."""
     lot = lots[index]
     time, gap, made = min(lot.until, lot.end_by), lot.gap, 0.0
     first = at = cell_at(cells, time - DUST)
@@ -124,8 +124,9 @@ def _run_lot(
     )
     time, run_start = lot.latest if lot.latest > free + _SLIVER else free, 0.0 if lot.units_owed else machine.working
     cost, setup = lot.units_owed * item.holding * machine.working, setup - lot.setup_owed
+    time = max(time, free + _LEAST_PAUSE * (lot.before == RESUMED))
     first = at = cell_at(cells, time)
-    needs_row = lot.before != NO_SETUP  # a setup of no time still has its row
+    needs_row = lot.before >= 0  # a setup of no time still has its row
     while at < len(cells) and left > 0:
         cell = cells[at]
         time = max(time, cell.opens)
@@ -181,8 +182,8 @@ def place(
 ) -> tuple[float, float, int]:
     """The cost of the lots, caps aside; their faults; and the work that this took. Row `count` is for the last pause.
 
-    `setups` has the hours, the cost and a 1 for each forbidden pair, and the row of NO_SETUP last. If `out` is not empty, it
-    gets the pieces of the stale lots.
+    `setups` has each pair's hours, its cost, and 1 if it is forbidden. From the last stale lot back, so many `refits`
+    keep their gaps and not their sizes. If `out` is not empty, it gets the pieces of the stale lots.
     """
     until, work = machine.length, count // 2
     for at in range(count - 1, -1, -1):
@@ -196,7 +197,7 @@ def place(
                 work += 10 + _find_latest(lot, items[lot.item], setups[lot.before, lot.item, 0], cells, machine)
             else:
                 lot.latest = until
-        until = lot.latest
+        until = lot.latest - _LEAST_PAUSE * (lot.before == RESUMED and lot.size > 0)
     free, charge, cost, fault, hours = 0.0, machine.storage / 2, 0.0, 0.0, 0.0
     for at in range(count + 1):
         lot = lots[at]

@@ -38,7 +38,7 @@ ITEM = _kind(
 LOT = _kind(
     "size rate dearest start_by end_by given_up made unmet until latest free charge_before "
     "run_start end charge hours cost fault short early gap owed units_owed setup_owed",
-    "item before last stale",
+    "item resumes before last stale",
 )
 
 # `fuss` is what a change of rate or a pause must save. A battery's `storage` is 0 if there is none.

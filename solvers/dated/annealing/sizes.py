@@ -10,7 +10,8 @@ from powerlot.solvers.compiling import inner
 from powerlot.solvers.dated.annealing.pauses import DUST
 from powerlot.solvers.dated.annealing.records import Records
 
-NO_SETUP = -1  # as a lot's `before`, if the machine starts set up for it
+# As a lot's `before`: the machine starts set up for it, or it is the rest of the lot before, after a pause.
+NO_SETUP, RESUMED = -1, -2
 _TINY = 1e-3  # hours of demand
 
 
@@ -34,7 +35,9 @@ def size_lots(lots: Records, count: int, items: Records, machine: Records, made:
             if item.pack:
                 size = item.pack * max(np.ceil(size / item.pack - (1e-9 if lot.last else 0.5)), 1.0)
         unmet = max(left - size, 0.0) if lot.last else 0.0
-        follows = NO_SETUP if is_first and before == lot.item else before
+        follows = before
+        if before == lot.item and (is_first or lot.resumes):
+            follows = NO_SETUP if is_first else RESUMED
         if (size, unmet, made[lot.item]) != (lot.size, lot.unmet, lot.made) or follows != lot.before:
             lot.size, lot.unmet, lot.made, lot.before, lot.stale = size, unmet, made[lot.item], follows, 1
         if size:
