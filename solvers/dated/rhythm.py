@@ -28,7 +28,7 @@ class JoinedWheel:
     phase: float = 0.0
 
     @classmethod
-    def joined(cls, plant: Plant, plan: Plan) -> JoinedWheel:
+    def nearest(cls, plant: Plant, plan: Plan) -> JoinedWheel:
         """At the phase whose stock is nearest to the plant's, or at its start if none is given."""
         wheel, items = cls(plant, timeline_of(plant, plan)), items_of(plant)
         setups, given = wheel.cycle.only(Activity.SETUP), ~np.isnan(items["stock"])
@@ -41,6 +41,11 @@ class JoinedWheel:
         phases = np.append(setups.start[:: 1 + len(setups.start) // _MOST_PHASES], np.linspace(0, setups.length, 100))
         off = [np.abs((wheel.stock_after(phase) - items["stock"]) / items["demand"])[given].sum() for phase in phases]
         return cls(plant, wheel.cycle, float(phases[np.argmin(off)]))
+
+    @property
+    def interval(self) -> float:
+        """The working hours from one run to the next, for the median item."""
+        return self.cycle.length / float(np.median(np.bincount(self.cycle.runs.item)))
 
     def stock_after(self, worked: float) -> Array:
         """The wheel's stock, with the safety stock, so many working hours into the span."""

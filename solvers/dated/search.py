@@ -107,7 +107,7 @@ class ScheduleSearch:
         count = sum(len(start.item) for start in starts) / len(starts)
         self.scale = terrain.order.hourly * max(terrain.order.working.hours, 1.0) / max(count, 1)
         self.work = min(_LEAST_WORK + _WORK_PER_LOT * count, _MOST_WORK) if count else 1e6
-        self.timed_out, self.left = False, 1.0
+        self.timed_out, self.interrupted, self.left = False, False, 1.0
         for walk in self.walks:  # the first time after installing, this compiles the search
             walk.advance()
 
@@ -128,9 +128,19 @@ class ScheduleSearch:
                 chosen.append(walk)
         return chosen[:most]
 
-    def run(self, deadline: float) -> None:
-        """Do the rounds. If time runs short, they cool faster."""
-        self._round(_FIRST, deadline)
+    def run(self, deadline: float, shorter: Terrain | None) -> None:
+        """Do the rounds. If time runs short they cool faster, and Ctrl-C ends them.
+
+        With a `shorter` span, the last ones are for that, and end with the stock that the best has there.
+        """
+        self._rounds(_FIRST, _LATER[:2] if shorter else _LATER, deadline)
+        if shorter:
+            self.walks, self.ended, self.least_short = [_cut_to(shorter, self.best[0])], [], None
+            self.terrain = self.walks[0].terrain
+            self._rounds(_LATER[2], (), deadline)
+
+    def _rounds(self, first: Round, later: Sequence[Round], deadline: float) -> None:
+        self._round(first, deadline)
         if self.best[0].fault:
             strict = _strict(self.terrain)
             self.walks = [walk.restarted(strict) for walk in self.walks]
@@ -139,17 +149,23 @@ class ScheduleSearch:
                 self._round(each, deadline)
             self.least_short = self.best[0]
             self.walks = [_excused(self.terrain, self.least_short)]
-        for each in _LATER:
+        for each in later:
             self._round(each, deadline)
 
     def _round(self, turn: Round, deadline: float) -> None:
+        if self.interrupted:
+            return
         parents = sorted(self.walks, key=lambda walk: walk.score)[: turn.parents]
         tell_progress(f"placing {len(parents[0].best_lots)} lots, {1 - min(self.left, 1):.0%} done")
         self.ended += self.walks
         self.walks = [parents[at % len(parents)].restarted() for at in range(turn.chains)]
         seconds = (deadline - time.monotonic()) * turn.share / self.left / math.ceil(turn.chains / cores())
         jobs = list(zip(self.walks, self.random.integers(2**30, size=turn.chains).tolist(), strict=True))
-        side_by_side(lambda job: self._cool(*job, self.work * turn.share / turn.chains, turn.heat, seconds), jobs)
+        try:
+            side_by_side(lambda job: self._cool(*job, self.work * turn.share / turn.chains, turn.heat, seconds), jobs)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        self.interrupted |= stop_requested()
         self.left -= turn.share
 
     def _cool(self, walk: Walk, seed: int, work: float, heat: float, seconds: float) -> None:
@@ -203,3 +219,23 @@ def _excused(terrain: Terrain, walk: Walk) -> Walk:
     excused.lots["given_up"] = 0.0
     excused.advance()
     return excused if not excused.fault or not walk.fault else walk
+
+
+def _cut_to(shorter: Terrain, walk: Walk) -> Walk:
+    """A chain on a span that ends sooner, which makes what this one makes by then."""
+    order, items, pieces, end = shorter.order, shorter.items.copy(), walk.pieces(), shorter.machine["length"][0]
+    hours = np.maximum(np.minimum(pieces["end"], end) - pieces["start"], 0.0)
+    made = items["good"] * np.bincount(pieces["item"], pieces["rate"] * hours, len(items))
+    drawn = items["demand"] * order.working.hours
+    items["need"] = np.maximum(made, drawn - items["spare"]) * (walk.terrain.items["need"] > 0)
+    order = replace(order, closing=order.opening + items["need"] - drawn)
+    lots, peaks, own = walk.best_lots, shorter.peaks.copy(), walk.peaks[BEST]
+    for peak in peaks:
+        like = own[(own["charge"] == peak["charge"]) & (own["month"] == peak["month"])][0]
+        peak["cap"], peak["reach"] = max(like["cap"], peak["floor"]), like["reach"]
+    is_first = np.isin(np.arange(len(lots)), np.unique(lots["item"], return_index=True)[1])
+    lots = lots[(lots["run_start"] < order.working.hours) | (is_first & (items["need"][lots["item"]] > 0))]
+    lots["given_up"] = 0.0
+    cut = Walk(replace(shorter, order=order, items=items), lots, peaks)
+    cut.advance()
+    return cut

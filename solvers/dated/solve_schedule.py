@@ -4,230 +4,139 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from powerlot.models.billing.flat_prices import flat_tariff
-from powerlot.models.billing.timeline import Activity
-from powerlot.models.common_cycle.problem import Problem
-from powerlot.models.dated.dated_timeline import Dated, joined, schedule_of
-from powerlot.models.dated.lay_plan import layouts
-from powerlot.models.dated.metering import check_power_data, meter_load
+from powerlot.models.billing import power
+from powerlot.models.dated.metering import check_power_data
 from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.dated.site_load import foresight_warnings, plant_meter, site_draw
-from powerlot.models.dates.clock import HOUR, Span
+from powerlot.models.dates.clock import DAY, HOUR, Span
+from powerlot.models.dates.series import Series
 from powerlot.models.dates.working_time import working_time
 from powerlot.models.errors import InputError
-from powerlot.models.plan import Plan, rates_in_order
-from powerlot.models.plant.item_columns import Array
-from powerlot.models.plant.plant import Plant, items_of, with_columns
+from powerlot.models.plan import rates_in_order
+from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.wording import item_list
-from powerlot.solvers.attempt import Attempt
-from powerlot.solvers.dated.annealing.records import Records
-from powerlot.solvers.dated.rates_and_battery import with_best_rates
+from powerlot.solvers.dated.baselines import baselines_of, hourly_cost, wheel_of
+from powerlot.solvers.dated.polish import best_of
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.solvers.dated.rhythm import JoinedWheel, lots_by_due_date
-from powerlot.solvers.dated.search import ScheduleSearch
+from powerlot.solvers.dated.search import Lots, ScheduleSearch
 from powerlot.solvers.dated.shortage import why_short
 from powerlot.solvers.dated.terrain import Order, Terrain, rate_range, terrain_of
 from powerlot.solvers.progress import INTERRUPTED, tell_progress
 from powerlot.solvers.result import Result
-from powerlot.solvers.settings import SolverConfig
-from powerlot.solvers.solve import solve_plant
 
 _SHARE_FOR_WHEEL, _SHARE_FOR_RATES = 0.3, 0.2  # of the time limit
-_LEAST_SECONDS_FOR_RATES = 5.0
-_HOURS_TO_POLISH = 4500
+# Up to so many of an item's usual intervals between runs, a span with no closing stock is searched with so many more.
+_SHORT_SPAN, _LOOK_AHEAD = 4.0, 1.5
+_MOST_HOURS_AHEAD = 24 * 91
 _TIMED_OUT = "The time limit cut the search short, so another run may end on another schedule; raise it."
 
 
 def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> ScheduleResult:
     """The cheapest schedule that the search finds, or the one with the least shortage."""
-    started = time.monotonic()
+    started, items = time.monotonic(), items_of(plant)
     check_power_data(plant)
-    meter, working = plant_meter(plant, span), working_time(plant.calendar, span)
-    site, items = site_draw(plant, meter), items_of(plant)
-    meter.total(site.net)  # refuses prices that do not cover the span, before any work is done
+    meter = plant_meter(plant, span)
+    meter.total(site_draw(plant, meter).net)  # refuses series that do not cover the span, before any work is done
     tell_progress("finding the wheel")
-    wheel = _cyclic(plant, "power", _SHARE_FOR_WHEEL * time_limit)
-    if wheel.status == "unknown" and items.lacking("max_rate"):  # faster may be cheaper without end
-        capped = with_columns(
-            plant,
-            max_rate=np.where(
-                np.isnan(items["max_rate"]),
-                np.maximum(items["rate"], np.nan_to_num(items["min_rate"])),
-                items["max_rate"],
-            ),
-        )
-        wheel = _cyclic(capped, "power", _SHARE_FOR_WHEEL * time_limit)
-    rhythm = JoinedWheel.joined(plant, wheel.plan) if wheel.plan else None
-    opening, closing, remarks = _stocks(plant, rhythm, working.hours, wheel.reason)
-    usual = (
-        rates_in_order(wheel.plan, items.names)
-        if wheel.plan
-        else np.fmax(items["rate"], 2 * len(items) * items.least_rate)
-    )
-    usual = np.clip(usual, *rate_range(plant, usual))
-    order = Order(plant, meter, site, working, opening, closing, usual, _hourly_cost(plant, wheel))
-    today = _cyclic(plant.updated({"rules.policy": "common"}), "traditional", _SHARE_FOR_WHEEL / 3 * time_limit)
-    baselines = {
-        name: _laid(plant, each.plan, span) for name, each in (("todays_rates", today), ("wheel", wheel)) if each.plan
-    }
+    wheel = wheel_of(plant, _SHARE_FOR_WHEEL * time_limit)
+    joined = JoinedWheel.nearest(plant, wheel.plan) if wheel.plan else None
+    terrain = _terrain(plant, span, wheel, joined)
+    baselines = baselines_of(plant, wheel, span, _SHARE_FOR_WHEEL / 3 * time_limit)
+    longer = _looking_ahead(terrain.order, wheel, joined) if joined else None
 
-    load = baselines["wheel"].invoice.readings.total if rhythm else site.net + (plant.machine.idle_power or 0.0)
-    terrain = terrain_of(order, meter.marginal(load))
-    starts = [lots_by_due_date(terrain, terrain.items["fastest"]), lots_by_due_date(terrain, usual)]
-    if rhythm:
-        lots = rhythm.lots(terrain)
-        starts += [lots, lots._replace(rate=terrain.items["fastest"][lots.item])]
     tell_progress("preparing the search")
-    before, search = time.monotonic(), ScheduleSearch(terrain, starts, seed)
+    before, search = time.monotonic(), ScheduleSearch(longer or terrain, _starts(longer or terrain, joined), seed)
     deadline = started + time_limit + time.monotonic() - before  # compiling does not count
-    try:
-        if INTERRUPTED in wheel.remarks:
-            raise KeyboardInterrupt
-        search.run(deadline - _SHARE_FOR_RATES * time_limit)
-    except KeyboardInterrupt:
-        remarks.append(INTERRUPTED)
-        deadline = 0.0
+    search.interrupted = INTERRUPTED in wheel.remarks
+    search.run(deadline - _SHARE_FOR_RATES * time_limit, terrain if longer else None)
+    terrain = search.terrain
+    best = best_of(terrain, search, deadline)
 
-    bills = list(_judged(terrain, search, deadline, remarks))
-    best = min(bills, key=lambda bill: _score(order, bill))
-    is_wheel = False
-    if rhythm and np.isnan(items["stock"]).all():  # then the wheel itself is a schedule too
-        own = price_schedule(plant, baselines["wheel"].plan)
-        if is_wheel := not own.violations and (bool(best.violations) or own.cost.total < best.cost.total):
-            best = own
-    if rhythm and not is_wheel and not best.violations:
-        remarks += _closing_remarks(order, best)
-    remarks += [_TIMED_OUT] * search.timed_out + foresight_warnings(plant, meter)
-    if names := items.where(
-        np.isnan(items["max_rate"]) & (best.dated.timeline.rate.max() > 0) & _faster_than_today(best)
-    ):
-        remarks.append(f"The schedule runs {item_list(names)} faster than today; give each item a max_rate.")
+    remarks = [INTERRUPTED] if search.interrupted else [_TIMED_OUT] * search.timed_out
+    if joined is None:
+        ending = ", and an item with no closing_stock ends with its stock at the start" * bool(
+            items.lacking("closing_stock")
+        )
+        remarks.append(f"The plant has no cyclic plan, so there is no wheel to compare with{ending}. {wheel.reason}")
+    elif own := _wheel_if_better(plant, baselines["wheel"], best):
+        best = own
+    elif not best.violations:
+        remarks += _closing_remarks(terrain.order, best)
+    remarks += foresight_warnings(plant, meter) + _speed_remarks(best)
     return ScheduleResult(
-        **vars(replace(best, warnings=(*dict.fromkeys(remarks), *best.warnings))),
+        **vars(replace(best, warnings=(*remarks, *best.warnings))),
         reason=why_short(terrain, best) if best.violations else None,
         baselines=baselines,
         runtime=time.monotonic() - started,
     )
 
 
-def _cyclic(plant: Plant, model: str, seconds: float) -> Result:
-    """The plant's cyclic plan, or the reason why it has none. A tariff may well have no peak price."""
-    try:
-        if flat_tariff(plant).hourly_peak_price is None:
-            plant = plant.updated({"tariff.monthly_peak_price": 0.0, "tariff.hours_per_month": 1.0})
-        return solve_plant(Attempt(Problem(plant, model), SolverConfig(name="direct", time_limit=seconds)))
-    except InputError as error:
-        return Result(plant=plant, status="unknown", reason=str(error))
-
-
-def _stocks(
-    plant: Plant, rhythm: JoinedWheel | None, hours: float, why_none: str | None
-) -> tuple[Array, Array, list[str]]:
-    """The stock at the start and that to end with, and what is assumed of them."""
-    items = items_of(plant)
-    opening, closing = items["stock"], items["closing_stock"]
-    if rhythm:
-        own = rhythm.stock_after(0.0), rhythm.stock_to_go_on(hours)
-        return np.where(np.isnan(opening), own[0], opening), np.where(np.isnan(closing), own[1], closing), []
-    if names := items.lacking("stock"):
+def _terrain(plant: Plant, span: Span, wheel: Result, joined: JoinedWheel | None) -> Terrain:
+    """What to schedule, with the wheel's stock wherever the plant gives none."""
+    items, meter, working = items_of(plant), plant_meter(plant, span), working_time(plant.calendar, span)
+    if joined is None and (names := items.lacking("stock")):
         raise InputError(
-            f"there is no stock for {item_list(names)}, and no wheel to take it from; add a stock column. {why_none}"
+            f"there is no stock for {item_list(names)}, and no wheel to take it from ({wheel.reason}); add a stock column"
         )
-    ending = ", and an item with no closing_stock ends with its stock at the start" * bool(np.isnan(closing).any())
-    remark = f"The plant has no cyclic plan, so there is no wheel to compare with{ending}. {why_none}"
-    return opening, np.where(np.isnan(closing), opening, closing), [remark]
-
-
-def _hourly_cost(plant: Plant, wheel: Result) -> float:
-    """About what a working hour costs, leaving out what the rest of the site does."""
-    items, machine = items_of(plant), plant.machine
-    if wheel.cost is None or wheel.peak_power is None:
-        lots = np.sqrt(2 * np.nan_to_num(items["setup_cost"]) * items["holding_cost"] * items["demand"]).sum()
-        return float(lots + 0.1 * ((machine.idle_power or 0.0) + items.making_power.sum())) or 1.0
-    own_peak = wheel.peak_power * (flat_tariff(wheel.plant).hourly_peak_price or 0.0)
-    return wheel.cost.total - (wheel.cost.power or 0.0) + own_peak or 1.0
-
-
-def _laid(plant: Plant, plan: Plan, span: Span) -> ScheduleBill:
-    """A cyclic plan on the calendar, from its own ideal stock."""
-    unknown = np.full(len(items_of(plant)), np.nan)
-    own = with_columns(plant, stock=unknown, closing_stock=unknown)
-    rhythm = JoinedWheel.joined(own.updated({"machine.current_item": None}), plan)
-    stock = dict(zip(items_of(plant).names, rhythm.stock_after(0.0).tolist(), strict=True))
-    bills = [price_schedule(own, schedule_of(own, dated, stock)) for dated, _ in layouts(own, plan, span)]
-    return min(bills, key=lambda bill: bill.cost.total)
-
-
-def _judged(terrain: Terrain, search: ScheduleSearch, deadline: float, remarks: list[str]) -> Iterator[ScheduleBill]:
-    """The best placing as it is, and the best few with their best rates and battery. Short spans allow more."""
-    order, plant, items = terrain.order, terrain.order.plant, items_of(terrain.order.plant)
-    assumed = {name: float(order.opening[items.names.index(name)]) for name in items.lacking("stock")}
-    walks = search.finalists(max(_HOURS_TO_POLISH // math.ceil(order.meter.span.hours), 1))
-    tell_progress("setting the rates" + " and the battery" * bool(plant.battery.capacity))
-    try:
-        for walk in walks:
-            until = max(deadline, time.monotonic() + _LEAST_SECONDS_FOR_RATES * (walk is walks[0]))
-            for dated in _polished(terrain, _dated(order, walk.pieces()), until):
-                yield price_schedule(plant, schedule_of(plant, _merged(plant, dated), assumed))
-            if time.monotonic() > until:
-                search.timed_out = INTERRUPTED not in remarks
-                break
-    except KeyboardInterrupt:
-        remarks.append(INTERRUPTED)
-    yield price_schedule(plant, schedule_of(plant, _merged(plant, _dated(order, walks[0].pieces())), assumed))
-
-
-def _polished(terrain: Terrain, placed: Dated, deadline: float) -> Iterator[Dated]:
-    """With the best rates and battery, and again for as long as tiers give that other prices at the margin."""
-    order, seen = terrain.order, list[Array]()
-    dated: Dated | None = placed
-    while dated and len(seen) < 3:
-        prices = order.meter.marginal(meter_load(order.plant, order.meter, order.site, dated).total)
-        now = np.append(prices.energy, [each.price for each in prices.peaks])
-        if any(np.allclose(now, each, rtol=1e-3) for each in seen):
-            return
-        seen.append(now)
-        if dated := with_best_rates(terrain, prices, placed, deadline):
-            yield dated
-
-
-def _dated(order: Order, pieces: Records) -> Dated:
-    pieces = pieces[(pieces["end"] > pieces["start"]) | (pieces["activity"] == Activity.SETUP.value)]
-    span = order.meter.span
-    hours = (order.meter.edges[span.clock.wall(order.meter.edges) % HOUR == 0] - span.start) / HOUR
-    first = np.searchsorted(hours, pieces["start"] + 1e-7)
-    cuts = np.maximum(np.searchsorted(hours, pieces["end"] - 1e-7) - first, 0) * (pieces["rate"] > 0)
-    part = np.arange(cuts.sum() + len(cuts)) - (np.cumsum(cuts + 1) - cuts - 1).repeat(cuts + 1)
-    pieces, later = pieces.repeat(cuts + 1), np.flatnonzero(part)
-    pieces["start"][later] = pieces["end"][later - 1] = hours[(first.repeat(cuts + 1) + part - 1)[later]]
-    columns = tuple(pieces[name] for name in ("start", "end", "activity", "item", "rate"))
-    return Dated(order.meter.span, joined(order.plant, order.meter.span.hours, [columns]))
-
-
-def _merged(plant: Plant, dated: Dated) -> Dated:
-    """With one row for each stretch of the same activity."""
-    line = dated.timeline
-    first = np.flatnonzero(np.append(True, np.diff([line.activity, line.item, line.rate]).any(axis=0)))
-    rows = (
-        line.start[first],
-        np.append(line.start[first[1:]], line.length),
-        *(each[first] for each in (line.activity, line.item, line.rate)),
+    own = (joined.stock_after(0.0), joined.stock_to_go_on(working.hours)) if joined else (items["stock"],) * 2
+    opening, closing = (
+        np.where(np.isnan(items[name]), each, items[name])
+        for name, each in zip(("stock", "closing_stock"), own, strict=True)
     )
-    return replace(dated, timeline=joined(plant, line.length, [rows]))
+    usual = (
+        rates_in_order(wheel.plan, items.names)
+        if wheel.plan
+        else np.fmax(items["rate"], 2 * len(items) * items.least_rate)
+    )
+    usual = np.clip(usual, *rate_range(plant, usual))
+    order = Order(plant, meter, site_draw(plant, meter), working, opening, closing, usual, hourly_cost(plant, wheel))
+    # The prices are first taken at the machine's mean draw in each shift, and at its usual peak once in each.
+    share = np.diff(working.before((meter.edges - span.start) / HOUR)) / meter.hours
+    draw = np.where(
+        np.diff(share, prepend=0) > 0,
+        power.run_power(plant, usual).max(),
+        power.idle_power(plant) + items.making_power.sum(),
+    )
+    return terrain_of(order, order.prices(order.site.net + share * draw))
 
 
-def _score(order: Order, bill: ScheduleBill) -> tuple[int, float]:
-    """The broken rules; then the cost, with what a yearly peak adds after the span and the fuss of changing rates."""
-    load, rates = bill.invoice.readings, bill.dated.timeline.rate
-    means = load.meter.window_means(load.at_peak)[load.meter.window]
-    later = (each.later * max(means[each.steps].max(), each.floor) for each in load.meter.marginal(load.total).peaks)
-    changes = sum(np.count_nonzero(np.diff(rates[lot.rows])) for lot in bill.lots)
-    return len(bill.violations), bill.cost.total + math.fsum(later) + order.fuss * changes
+def _looking_ahead(order: Order, wheel: Result, joined: JoinedWheel) -> Terrain | None:
+    """A longer span at whose end the wheel goes on, if its own stock would distort a short one too much."""
+    plant, span, worked = order.plant, order.meter.span, order.working.hours
+    if not (0 < worked < _SHORT_SPAN * joined.interval and np.isnan(items_of(plant)["closing_stock"]).all()):
+        return None
+    days = math.ceil(min(_LOOK_AHEAD * joined.interval * span.hours / worked, _MOST_HOURS_AHEAD) / 24)
+    longer = replace(span, end=span.end + days * DAY)
+    if named := plant.tariff.prices:  # prices that are not known yet are taken at the span's mean
+        edges = np.union1d(order.meter.edges, np.arange(span.end, longer.end + HOUR, HOUR))
+        prices = named.content.mean(edges, span.clock)
+        known = Series(edges, np.nan_to_num(prices, nan=float(np.nanmean(prices))), named.file)
+        plant = plant.updated({"tariff.prices": named.holding(known)})
+    try:
+        return _terrain(plant, longer, wheel, joined)
+    except InputError:  # too few readings for a forecast
+        return None
+
+
+def _starts(terrain: Terrain, joined: JoinedWheel | None) -> list[Lots]:
+    fastest = terrain.items["fastest"]
+    starts = [lots_by_due_date(terrain, fastest), lots_by_due_date(terrain, terrain.order.usual)]
+    if joined:
+        lots = joined.lots(terrain)
+        starts += [lots, lots._replace(rate=fastest[lots.item])]
+    return starts
+
+
+def _wheel_if_better(plant: Plant, laid: ScheduleBill, best: ScheduleBill) -> ScheduleBill | None:
+    """From its own stock, the wheel is a schedule too."""
+    if not np.isnan(items_of(plant)["stock"]).all() or (own := price_schedule(plant, laid.plan)).violations:
+        return None
+    return own if best.violations or own.cost.total < best.cost.total else None
 
 
 def _closing_remarks(order: Order, bill: ScheduleBill) -> list[str]:
@@ -241,7 +150,8 @@ def _closing_remarks(order: Order, bill: ScheduleBill) -> list[str]:
     ]
 
 
-def _faster_than_today(bill: ScheduleBill) -> Array:
-    fastest = np.zeros(len(items_of(bill.plant)))
-    np.maximum.at(fastest, bill.dated.timeline.item, bill.dated.timeline.rate)
-    return np.asarray(fastest > items_of(bill.plant)["rate"] * 1.001)
+def _speed_remarks(bill: ScheduleBill) -> list[str]:
+    items, line = items_of(bill.plant), bill.dated.timeline
+    is_faster = np.bincount(line.item, line.rate > 1.001 * items["rate"][line.item], len(items)) > 0
+    names = items.where(is_faster & np.isnan(items["max_rate"]))
+    return [f"The schedule runs {item_list(names)} faster than today; give each item a max_rate."] if names else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,20 @@ class Order:
     def fuss(self) -> float:
         """The least saving that is worth a change of rate."""
         return _FUSS * self.hourly
+
+    def prices(self, load: Array) -> Marginal:
+        """The prices at the margin of a load, with what a peak means for the time after the span as its `later`.
+
+        Where work goes on, the rest of the last month bears its part of that month's peak. Else a schedule would build
+        stock at any cost to stay out of the month's first days.
+        """
+        prices, span = self.meter.marginal(load + self.site.margin), self.meter.span
+        if not items_of(self.plant).lacking("closing_stock"):
+            return prices
+        names, edges = span.months()
+        rest = (edges[-1] - span.end) / (edges[-1] - max(edges[-2], span.start))
+        peaks = [replace(each, later=-rest * each.price) if each.month == names[-1] else each for each in prices.peaks]
+        return replace(prices, peaks=tuple(peaks))
 
 
 @dataclass(frozen=True)
@@ -84,7 +98,7 @@ def terrain_of(order: Order, prices: Marginal) -> Terrain:
         for at, each in enumerate(prices.peaks)
         for share, earlier in each.links
     ]
-    names, top = list(dict.fromkeys(each.name for each in prices.peaks)), order.site.net + order.site.margin
+    names, top = [each.name for each in order.meter.card.demand], order.site.net + order.site.margin
     for peak, each in zip(peaks, prices.peaks, strict=True):
         peak["price"] = peak["excess"] = max(each.price + each.later, 0.0)
         peak["site"], peak["charge"] = top[each.steps].max(), names.index(each.name)
