@@ -52,7 +52,7 @@ def _polished(terrain: Terrain, placed: Dated, deadline: float) -> Iterator[Date
     order, seen = terrain.order, list[Array]()
     dated: Dated | None = placed
     while dated and len(seen) < 3:
-        prices = order.prices(meter_load(order.plant, order.meter, order.site, dated).total)
+        prices = order.meter.marginal(meter_load(order.plant, order.meter, order.site, dated).at_peak)
         now = np.append(prices.energy, [each.price for each in prices.peaks])
         if any(np.allclose(now, each, rtol=1e-3) for each in seen):
             return
@@ -88,9 +88,9 @@ def _merged(plant: Plant, dated: Dated) -> Dated:
 
 
 def _score(order: Order, bill: ScheduleBill) -> tuple[int, float]:
-    """The broken rules; then the cost, with what its peaks mean after the span and the fuss of changing rates."""
+    """The broken rules; then the cost, with what a yearly peak adds after the span and the fuss of changing rates."""
     load, rates = bill.invoice.readings, bill.dated.timeline.rate
     means = load.meter.window_means(load.at_peak)[load.meter.window]
-    later = (each.later * max(means[each.steps].max(), each.floor) for each in order.prices(load.total).peaks)
+    later = (each.later * max(means[each.steps].max(), each.floor) for each in load.meter.marginal(load.at_peak).peaks)
     changes = sum(np.count_nonzero(np.diff(rates[lot.rows])) for lot in bill.lots)
     return len(bill.violations), bill.cost.total + math.fsum(later) + order.fuss * changes

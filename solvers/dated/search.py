@@ -156,12 +156,12 @@ class ScheduleSearch:
         if self.interrupted:
             return
         parents = sorted(self.walks, key=lambda walk: walk.score)[: turn.parents]
-        tell_progress(f"placing {len(parents[0].best_lots)} lots, {1 - min(self.left, 1):.0%} done")
         self.ended += self.walks
         self.walks = [parents[at % len(parents)].restarted() for at in range(turn.chains)]
         seconds = (deadline - time.monotonic()) * turn.share / self.left / math.ceil(turn.chains / cores())
         jobs = list(zip(self.walks, self.random.integers(2**30, size=turn.chains).tolist(), strict=True))
         try:
+            tell_progress(f"placing {len(parents[0].best_lots)} lots, {1 - min(self.left, 1):.0%} done")
             side_by_side(lambda job: self._cool(*job, self.work * turn.share / turn.chains, turn.heat, seconds), jobs)
         except KeyboardInterrupt:
             self.interrupted = True

@@ -66,7 +66,7 @@ def _remedies(terrain: Terrain, bill: ScheduleBill) -> list[str]:
     lowest, last = np.array([(line.units.min(), line.units[-1]) for line in bill.stock_lines]).T
     lacking, is_short = _is_short(terrain, bill)
     rows = np.flatnonzero(is_short)
-    units = [f"{math.ceil(lacking[row] - 1e-6):,} more units of {item_label(given.names[row])}" for row in rows]
+    units = [f"{max(math.ceil(lacking[row] - 0.01), 1):,} more units of {item_label(given.names[row])}" for row in rows]
     units[_MOST_NAMED:] = [f"more of {len(rows) - _MOST_NAMED} other items"] * (len(rows) > _MOST_NAMED)
     found = [f"{listing(units or ['more units'])} in stock at the start"]
     if (lowest[rows] >= 0).any():

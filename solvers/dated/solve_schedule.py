@@ -81,7 +81,7 @@ def _terrain(plant: Plant, span: Span, wheel: Result, joined: JoinedWheel | None
     items, meter, working = items_of(plant), plant_meter(plant, span), working_time(plant.calendar, span)
     if joined is None and (names := items.lacking("stock")):
         raise InputError(
-            f"there is no stock for {item_list(names)}, and no wheel to take it from ({wheel.reason}); add a stock column"
+            f"there is no stock for {item_list(names)}, and no wheel to give any ({wheel.reason}); add a stock column"
         )
     own = (joined.stock_after(0.0), joined.stock_to_go_on(working.hours)) if joined else (items["stock"],) * 2
     opening, closing = (

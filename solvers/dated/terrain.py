@@ -41,7 +41,7 @@ class Order:
         return _FUSS * self.hourly
 
     def prices(self, load: Array) -> Marginal:
-        """The prices at the margin of a load, with what a peak means for the time after the span as its `later`.
+        """The prices for placing lots: those at the margin of a load.
 
         Where work goes on, the rest of the last month bears its part of that month's peak. Else a schedule would build
         stock at any cost to stay out of the month's first days.
