@@ -21,6 +21,7 @@ _HOMES = {
     "Schedule": "models.schedule",
     "ScheduleBill": "models.dated.schedule_bill",
     "ScheduleResult": "solvers.dated.result",
+    "Simulation": "solvers.simulation.result",
     "Site": "models.plant.site",
     "SolverError": "models.errors",
     "Tariff": "models.plant.settings",
@@ -36,6 +37,7 @@ _HOMES = {
     "report": "html_report.render",
     "save": "api",
     "schedule": "dated_api",
+    "simulate": "simulation_api",
     "solve": "api",
     "solve_model": "api",
     "sweep": "studies.scenarios",
@@ -73,8 +75,10 @@ if _typing.TYPE_CHECKING:
     from powerlot.models.plant.site import Site as Site
     from powerlot.models.schedule import Schedule as Schedule
     from powerlot.models.utility.invoice import Invoice as Invoice
+    from powerlot.simulation_api import simulate as simulate
     from powerlot.solvers.dated.result import ScheduleResult as ScheduleResult
     from powerlot.solvers.result import Result as Result
+    from powerlot.solvers.simulation.result import Simulation as Simulation
     from powerlot.studies.comparison import compare as compare
     from powerlot.studies.scenarios import rate_statistics as rate_statistics
     from powerlot.studies.scenarios import sweep as sweep

@@ -14,6 +14,7 @@ import powerlot
 PRIVATE_FIELDS = {
     "Result": {"advice", "remarks"},
     "Invoice": {"readings"},
+    "Simulation": {"by_item", "trials", "stretch"},
     "ScheduleBill": {"dated", "working", "lots", "stock_lines"},
 }
 

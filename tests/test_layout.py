@@ -14,9 +14,9 @@ import powerlot
 from tests.support import ROOT
 
 PUBLIC = """Battery Bill Calendar Cost InputError Invoice Machine Plan Plant PowerlotError Result Rules Run Schedule
-ScheduleBill ScheduleResult Site SolverError Tariff
-build_model compare example export invoice load load_plan price rate_statistics report save schedule solve solve_model
-sweep"""
+ScheduleBill ScheduleResult Simulation Site SolverError Tariff
+build_model compare example export invoice load load_plan price rate_statistics report save schedule simulate solve
+solve_model sweep"""
 
 
 SOURCE = ("app", "data", "models", "solvers")

@@ -18,7 +18,7 @@ from powerlot.models.plant.plant import Plant, changeovers_of, items_of, tables_
 from powerlot.models.wording import item_label, item_list, number
 
 _MOST_NAMED = 5
-_OF_THE_SEARCH = ("rules.policy", "rules.max_runs")  # no price depends on them
+_OF_THE_SEARCH = ("rules.policy", "rules.max_runs", "rules.fill_rate")  # no price depends on them
 
 
 def copy_notes(path: Path, sheets: Sequence[str], plant: Plant) -> list[str]:

@@ -80,9 +80,9 @@ def fingerprint(plant: Plant) -> str:
     """A digest of all that the model depends on. Settings at their defaults stay out, so new ones change no digest."""
     items = items_of(plant)
     tables: list[Any] = [
-        plant.machine.model_dump(exclude_defaults=True, exclude={"current_item"}),
+        plant.machine.model_dump(exclude_defaults=True, exclude={"current_item", "mtbf", "mttr"}),
         flat_tariff(plant).model_dump(exclude_defaults=True, include={*FLAT_KEYS}),
-        plant.rules.model_dump(exclude_defaults=True),
+        plant.rules.model_dump(exclude_defaults=True, exclude={"fill_rate"}),
     ]
     given = {name: values for name, values in items.given().items() if name not in DATED_COLUMNS}
     columns = {name: [f"{value:.12g}" for value in values] for name, values in given.items()}

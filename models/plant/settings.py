@@ -28,9 +28,12 @@ class Machine(Table):
         power_limit: The most kW that the machine may draw; the paper's PL.
         running_cost: The cost of an hour of producing: crew, wear, anything but electricity.
         current_item: The item that it is set up for when a dated schedule starts.
+        mtbf: The mean hours of producing between breakdowns. Only `simulate` uses it.
+        mttr: The mean working hours of a repair.
 
     Raises:
-        InputError: A setting is unknown or out of range, or only one of the restart settings is given.
+        InputError: A setting is unknown or out of range, or only one of the restart settings is given, or only one of
+            `mtbf` and `mttr`.
     """
 
     table: ClassVar[str] = "machine"
@@ -43,13 +46,18 @@ class Machine(Table):
         "cost of an hour of producing: crew, wear, all but electricity", "per hour", ge=0
     )
     current_item: str | None = setting("the item that it is set up for when a dated schedule starts")
+    mtbf: Number | None = setting("mean producing time between breakdowns, for simulate", "h", gt=0)
+    mttr: Number | None = setting("mean working time to repair, for simulate", "h", ge=0)
 
     @classmethod
     def _missing_partners(cls, given: set[str]) -> Iterator[tuple[str, str]]:
-        missing = {"restart_factor", "restart_time"} - given
-        if len(missing) == 1:
-            key = f"machine.{missing.pop()}"
-            yield key, f"{key} is missing; give both restart settings, or neither if it is never off"
+        for pair, remedy in (
+            ({"restart_factor", "restart_time"}, "both restart settings, or neither if it is never off"),
+            ({"mtbf", "mttr"}, "both mtbf and mttr, or neither if it never breaks down"),
+        ):
+            if len(missing := pair - given) == 1:
+                key = f"machine.{missing.pop()}"
+                yield key, f"{key} is missing; give {remedy}"
 
 
 class Rules(Table):
@@ -65,6 +73,8 @@ class Rules(Table):
         policy: The plans to choose from: ``"common"`` runs each item once per cycle, ``"basic-period"`` every 1, 2, 4,
             ... basic periods, and ``"free"`` in any order.
         max_runs: The most runs of one item per cycle that a search tries.
+        fill_rate: The share of each item's demand to meet from stock at once, above 0 and below 1. Only `simulate`
+            uses it.
 
     Raises:
         InputError: A setting is unknown or out of range, or `min_cycle` is above `max_cycle`.
@@ -79,6 +89,7 @@ class Rules(Table):
     cycle_step: Number | None = setting("the cycle is a whole multiple of this, such as a shift or a week", "h", gt=0)
     policy: Policy = setting("how often items may run: common, basic-period or free", default="common")
     max_runs: Count = setting("most runs of one item per cycle", default=16, ge=1, le=256)
+    fill_rate: Number = setting("share of demand to meet from stock at once, for simulate", "share", 0.98, gt=0, lt=1)
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:
         if self.min_cycle is not None and self.max_cycle is not None and self.min_cycle > self.max_cycle:

@@ -1,0 +1,1 @@
+"""A cyclic plan under breakdowns and uneven demand."""
