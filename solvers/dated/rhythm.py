@@ -12,8 +12,8 @@ from powerlot.models.dated.dated_stock import current_row
 from powerlot.models.plan import Plan
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, items_of
-from powerlot.solvers.dated.search import Lots
 from powerlot.solvers.dated.terrain import Terrain
+from powerlot.solvers.dated.walk import Lots
 
 _MOST_PHASES = 400
 _MOST_LOTS = 20_000
@@ -29,15 +29,12 @@ class JoinedWheel:
 
     @classmethod
     def nearest(cls, plant: Plant, plan: Plan) -> JoinedWheel:
-        """At the phase whose stock is nearest to the plant's, or at its start if none is given."""
+        """At the phase whose stock is nearest to the plant's, or with none given at the setup of the current item."""
         wheel, items = cls(plant, timeline_of(plant, plan)), items_of(plant)
         setups, given = wheel.cycle.only(Activity.SETUP), ~np.isnan(items["stock"])
         if not given.any():
-            return cls(
-                plant,
-                wheel.cycle,
-                float(setups.start[np.argmax(setups.item == current_row(plant))]) * (current_row(plant) is not None),
-            )
+            starts = setups.start[setups.item == current_row(plant)]
+            return cls(plant, wheel.cycle, float(starts[0]) if len(starts) else 0.0)
         phases = np.append(setups.start[:: 1 + len(setups.start) // _MOST_PHASES], np.linspace(0, setups.length, 100))
         off = [np.abs((wheel.stock_after(phase) - items["stock"]) / items["demand"])[given].sum() for phase in phases]
         return cls(plant, wheel.cycle, float(phases[np.argmin(off)]))

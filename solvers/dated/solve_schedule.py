@@ -23,9 +23,10 @@ from powerlot.solvers.dated.baselines import baselines_of, hourly_cost, wheel_of
 from powerlot.solvers.dated.polish import best_of
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.solvers.dated.rhythm import JoinedWheel, lots_by_due_date
-from powerlot.solvers.dated.search import Lots, ScheduleSearch
+from powerlot.solvers.dated.search import ScheduleSearch
 from powerlot.solvers.dated.shortage import why_short
 from powerlot.solvers.dated.terrain import Order, Terrain, rate_range, terrain_of
+from powerlot.solvers.dated.walk import Lots
 from powerlot.solvers.progress import INTERRUPTED, tell_progress
 from powerlot.solvers.result import Result
 
