@@ -32,7 +32,7 @@ from powerlot.solvers.result import Result
 
 _SHARE_FOR_WHEEL, _SHARE_FOR_RATES = 0.3, 0.2  # of the time limit
 # Up to so many of an item's usual intervals between runs, a span with no closing stock is searched with so many more.
-_SHORT_SPAN, _LOOK_AHEAD = 4.0, 1.5
+_SHORT_SPAN, _LOOK_AHEAD = 2.0, 1.5
 _MOST_HOURS_AHEAD = 24 * 91
 _TIMED_OUT = "The time limit cut the search short, so another run may end on another schedule; raise it."
 
