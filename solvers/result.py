@@ -10,7 +10,7 @@ from powerlot.models.billing.flat_prices import flat_notes
 from powerlot.models.billing.run_sheets import item_records, run_records
 from powerlot.models.formats import FIRST_VERSION, WHEEL_VERSION
 from powerlot.models.plan import Plan
-from powerlot.models.plant.plant import Plant
+from powerlot.models.plant.plant import Plant, sources_of_chance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,7 +134,11 @@ class Result:
         First use may take further solves with ``"direct"``.
         """
         flat, cautions = flat_notes(self.plant) if self.bill else (), self.advice.cautions if self.advice else ()
-        return tuple(dict.fromkeys((*self.remarks, *flat, *self.plant.notes, *cautions)))
+        unused = " or ".join(sources_of_chance(self.plant)) if self.model and self.bill else ""
+        chance = [
+            f"This plan takes no account of {unused}; powerlot simulate finds safety stocks and a plan that does."
+        ]
+        return tuple(dict.fromkeys((*self.remarks, *flat, *self.plant.notes, *cautions, *chance * bool(unused))))
 
     @property
     def limits(self) -> tuple[Limit, ...]:

@@ -194,6 +194,13 @@ def no_items(path: object) -> InputError:
     )
 
 
+def sources_of_chance(plant: Plant) -> list[str]:
+    """The names of what makes the plant random, which only a simulation uses."""
+    return ["machine.mtbf"] * bool(plant.machine.mttr) + ["demand_std"] * bool(
+        (items_of(plant)["demand_std"] > 0).any()
+    )
+
+
 def tables_of(plant: Plant) -> dict[str, Any]:
     """The plant's tables of settings, by name."""
     return {name: getattr(plant, name) for name in TABLES}

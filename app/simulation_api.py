@@ -1,0 +1,67 @@
+"""The public function that simulates a plan under breakdowns and uneven demand."""
+
+from __future__ import annotations
+
+import math
+
+from powerlot.models.billing.bill import Bill, price
+from powerlot.models.errors import InputError
+from powerlot.models.plan import Plan
+from powerlot.models.plant.declaration import is_number
+from powerlot.models.plant.plant import Plant, items_of
+from powerlot.solvers.result import Result
+from powerlot.solvers.simulation.result import Simulation
+
+
+def simulate(
+    plant: Plant, plan: Plan | Result | Bill | None = None, *, seed: int = 0, time_limit: float | None = None
+) -> Simulation:
+    """Find the safety stocks and the expected cost of a plan under breakdowns and uneven demand, or the cheapest plan.
+
+    Args:
+        plant: The `Plant`, with ``machine.mtbf`` and ``machine.mttr``, or ``demand_std``, or both.
+        plan: A common cycle or a wheel, as a `Plan` or in a `Result` or `Bill`. Without it, the spare capacity and the
+            cycle are searched for the least expected cost, under the plant's policy and rules.
+        seed: Another seed gives other random numbers.
+        time_limit: Seconds after which the estimates so far are taken, with a warning. The default is 60.
+
+    Returns:
+        A `Simulation`. A plan that cannot keep up on average gives the status ``"infeasible"``, not an error.
+
+    Raises:
+        InputError: An argument is bad, the plan is a dated schedule, or its items are not the plant's. For a search,
+            the plant lacks data that `solve` needs.
+
+    Example:
+        >>> plant = powerlot.example("bomberger").updated({"machine.mtbf": 120, "machine.mttr": 5})
+        >>> plan = powerlot.solve(plant.updated({"rules.max_load": 0.85}), solver="direct")
+        >>> simulation = powerlot.simulate(plant, plan)
+        >>> simulation.status, simulation.cost.total > plan.cost.total
+        ('feasible', True)
+    """
+    from powerlot.solvers.simulation.experiment import Timer, simulate_plan
+
+    items_of(plant)
+    limit = 60.0 if time_limit is None else time_limit
+    if not (is_number(limit) and 0 < limit < math.inf):
+        raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds above 0")
+    if not (is_number(seed) and seed >= 0 and seed % 1 == 0):
+        raise InputError(f"seed is {seed!r}; it must be a whole number, at least 0")
+    if plan is not None:
+        return simulate_plan(price(plant, _cyclic(plan)), int(seed), Timer(limit))
+    from powerlot.solvers.simulation.search import search_plans
+
+    return search_plans(plant, int(seed), float(limit))
+
+
+def _cyclic(given: object) -> Plan:
+    from powerlot.models.schedule import Schedule
+
+    plan = getattr(given, "plan", given)
+    if isinstance(plan, Plan):
+        return plan
+    if isinstance(plan, Schedule):
+        raise InputError("a dated schedule cannot be simulated; give a common cycle or a wheel, as solve finds them")
+    if isinstance(given, Result | Simulation):
+        raise InputError(f"there is no plan to simulate: {given.reason}")
+    raise InputError(f"expected a Plan, a Result or a Bill but got a {type(given).__name__}; see powerlot.load_plan")

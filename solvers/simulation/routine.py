@@ -1,0 +1,106 @@
+"""A plan as the rules by which the plant is run, in arrays, and whether it can keep up."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from powerlot.models.billing.bill import Bill
+from powerlot.models.billing.power import TOLERANCE
+from powerlot.models.billing.stock import walk_stock
+from powerlot.models.billing.timeline import Activity, timeline_of
+from powerlot.models.plan import rates_in_order, sequence_of
+from powerlot.models.plant.item_columns import Array, ItemRows
+from powerlot.models.plant.plant import Plant, items_of, sources_of_chance
+from powerlot.models.wording import item_list, number
+
+
+class Routine(NamedTuple):
+    """What the compiled loop needs. Times count from the cycle's first setup, and stocks leave out the safety stock."""
+
+    # By run.
+    item: ItemRows
+    setup: Array
+    level: Array  # what the lot brings the net stock up to
+    next_start: Array  # the earliest start of the setup that follows
+    off_from: Array  # the shortest gap after the run in which the machine is switched off
+    # By item.
+    demand: Array
+    lump: Array  # the scale of the gamma distribution of demand; 0 if demand is steady
+    speed: Array  # good units per hour of producing
+    given: Array  # the plant's own safety stock, or NaN
+    grain: Array  # a small amount of stock
+    stock: Array  # as planned when the item's last run of a cycle ends
+    ended: Array  # when that is, from the start of the next cycle
+    failure_rate: float
+    mttr: float
+
+
+def routine_of(bill: Bill) -> Routine:
+    """The routine of a plan that can keep up."""
+    plant, cycle, machine = bill.plant, bill.plan.cycle_time, bill.plant.machine
+    items, timeline = items_of(plant), timeline_of(plant, bill.plan)
+    setups, item, demand = timeline.only(Activity.SETUP), timeline.runs.item, np.array(items["demand"])
+    lots, before, after = walk_stock(plant, timeline)
+    last = np.zeros(len(items), dtype=np.intp)
+    np.maximum.at(last, item, np.arange(len(item)))
+    restart = math.inf if machine.restart_time is None else machine.restart_time - TOLERANCE * cycle
+    return Routine(
+        item=item,
+        setup=setups.hours,
+        level=before + demand[item] * setups.hours + lots,
+        next_start=np.append(setups.start[1:] - setups.start[0], cycle),
+        off_from=np.where(timeline.off_after, restart, math.inf),
+        demand=demand,
+        lump=np.nan_to_num(items["demand_std"]) ** 2 / demand,
+        speed=rates_in_order(bill.plan, items.names) * demand / items.least_rate,
+        given=np.array(items["safety_stock"]),
+        grain=1e-5 * demand * cycle,
+        stock=after[last],
+        ended=np.minimum(timeline.runs.end[last] - setups.start[0] - cycle, 0.0),
+        failure_rate=1 / machine.mtbf if machine.mtbf else 0.0,
+        mttr=machine.mttr or 0.0,
+    )
+
+
+def availability(plant: Plant) -> float:
+    """The share of a run's time in which the machine is up."""
+    mtbf, mttr = plant.machine.mtbf, plant.machine.mttr
+    return mtbf / (mtbf + mttr) if mtbf and mttr else 1.0
+
+
+def load_of(bill: Bill) -> float:
+    """The share of all time that the mean demand takes to make, at the plan's rates."""
+    items = items_of(bill.plant)
+    return float((items.least_rate / rates_in_order(bill.plan, items.names)).sum())
+
+
+def runs_as_planned(bill: Bill) -> bool:
+    """Whether nothing ever delays the plan."""
+    return not sources_of_chance(bill.plant) and not bill.violations
+
+
+def why_behind(bill: Bill) -> str | None:
+    """Why the plan falls ever further behind, if it does."""
+    items, load, up = items_of(bill.plant), load_of(bill), availability(bill.plant)
+    if never := items.where(np.bincount(sequence_of(bill.plan, items.names), minlength=len(items)) == 0):
+        return f"The plan cannot keep up: it has no run of {item_list(never)}. Give every item a run."
+    if load < up * (1 - TOLERANCE) or runs_as_planned(bill):
+        return None
+    return f"The plan cannot keep up on average: at its rates, {overload(bill.plant, load)}"
+
+
+def overload(plant: Plant, load: float) -> str:
+    """The figures of a load that is too high, and the remedy."""
+    up, machine = availability(plant), plant.machine
+    producing = f"producing takes {number(100 * load, 4)}% of the time"
+    if up == 1:
+        return f"{producing}, which leaves none for setups or to catch up. Raise the rates."
+    return (
+        f"{producing}. With an mtbf of {number(machine.mtbf or 0)} h and an mttr of {number(machine.mttr or 0)} h the "
+        f"machine is up for {number(100 * up, 4)}% of a run, so runs and repairs need {number(100 * load / up, 4)}% of "
+        f"the time, before any setup. The load must be below {number(100 * up, 4)}%: raise the rates, or shorten "
+        "the repairs."
+    )
