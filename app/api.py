@@ -23,6 +23,7 @@ from powerlot.solvers.common_cycle.advice import priced
 from powerlot.solvers.direct.search import minimise
 from powerlot.solvers.parallel import PYOMO_LOCK
 from powerlot.solvers.result import Result
+from powerlot.solvers.simulation.result import Simulation
 from powerlot.solvers.solve import solve_plant
 
 if TYPE_CHECKING:
@@ -203,14 +204,14 @@ def price(plant: Plant, plan: Plan | Schedule) -> Bill | ScheduleBill:
     return price_schedule(plant, plan)
 
 
-def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None:
+def save(result: Result | Bill | Simulation | ScheduleBill | Invoice, path: PathLike) -> None:
     """Save a plan, a schedule or an invoice as ``-o`` does, replacing any file of that name in one step.
 
     Args:
-        result: A `Result`, a `Bill`, a `ScheduleBill`, a `ScheduleResult` or an `Invoice`.
+        result: A `Result`, a `Bill`, a `Simulation`, a `ScheduleBill`, a `ScheduleResult` or an `Invoice`.
         path: The file. Its ending picks the format: ``.json`` holds the whole result, ``.csv`` the run sheet, and
             ``.xlsx`` a summary, the run sheet and the plant. Of an invoice, ``.csv`` holds the lines, and ``.xlsx``
-            the months too.
+            the months too. A simulation is saved as its plan, with the safety stocks and expected costs added.
 
     Raises:
         InputError: There is no plan, or the path has another ending, is one of the plant's own files, or cannot be
@@ -223,7 +224,7 @@ def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None
     from powerlot.data.plans.write_plan import save_result
     from powerlot.data.plants.load import input_files
 
-    if not isinstance(result, Result | Bill):
+    if not isinstance(result, Result | Bill | Simulation):
         from powerlot.data.schedules.write_schedule import save_dated
         from powerlot.solvers.dated.result import ScheduleResult
         from powerlot.views.schedule_saving import compared
@@ -231,14 +232,14 @@ def save(result: Result | Bill | ScheduleBill | Invoice, path: PathLike) -> None
         save_dated(Path(path), result, compared(result) if isinstance(result, ScheduleResult) else None)
         return
     result = priced(result) if isinstance(result, Bill) else result
-    if result.bill is None:
+    if result.cost is None:
         raise InputError(f"there is no plan to save as {path}: {result.reason}")
     check_target(Path(path), input_files(result.plant))
     save_result(Path(path), result.to_dict(), result.plant)
 
 
 def load_plan(path: PathLike, plant: Plant) -> Any:
-    """Read a saved plan or dated schedule, also after it was edited.
+    """Read a saved plan, a saved simulation's plan or a dated schedule, also after it was edited.
 
     The cycle time, `idle` and each item's rate are used, and of a wheel each run's item, start and lot as well. Of a
     schedule, the span and each row's times, activity, item, rate and power are.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from powerlot.cli import dated_commands, plan_commands, setup_commands, study_commands
+from powerlot.cli import dated_commands, plan_commands, setup_commands, simulate_command, study_commands
 from powerlot.cli.console import Code, prepared, tell
 from powerlot.models.errors import InputError, SolverError
 
@@ -31,7 +31,8 @@ def powerlot() -> None:
 
 
 for _command in (
-    *(plan_commands.solve, plan_commands.price, dated_commands.schedule, dated_commands.invoice, plan_commands.export),
+    *(plan_commands.solve, plan_commands.price, simulate_command.simulate, plan_commands.export),
+    *(dated_commands.schedule, dated_commands.invoice),
     *(study_commands.compare, study_commands.sweep, study_commands.report, study_commands.reproduce),
     *(setup_commands.new, setup_commands.solvers),
 ):

@@ -21,7 +21,6 @@ from powerlot.cli.console import (
     warn,
 )
 from powerlot.cli.options import SharedOptions
-from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
     from powerlot.models.dated.schedule_bill import ScheduleBill
@@ -39,6 +38,7 @@ _DAYS_SHOWN = 2
 @options.span_options
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Then the best so far is taken. Default: 60.")
 @options.policy_option
+@options.safety_stock_option
 @click.option("-o", "--output", type=options.FILE, help="Save the schedule as .xlsx, .json or .csv.")
 @click.option("--plot", type=options.FILE, metavar="FILE", help="Draw meter, battery and stocks as .png, .svg or .pdf.")
 @options.json_option
@@ -63,7 +63,7 @@ def schedule(
     given = SharedOptions(**shared)
     if output is not None:
         check_plan_suffix(output)
-    _check_plot(plot)
+    options.check_plot(plot)
     plant = given.plant_alone()
     for path in filter(None, (output, plot)):
         given.check_output(plant, path)
@@ -77,9 +77,9 @@ def schedule(
         api.save(result, output)
         tell(f"Saved {output}")
     if plot is not None:
-        from powerlot.plot.image_files import save_picture, schedule_figure
+        from powerlot.plot.image_files import WIDE, save_picture, schedule_plots, stacked
 
-        save_picture(plot, schedule_figure(result))
+        save_picture(plot, stacked(result, schedule_plots(result), WIDE))
         tell(f"Saved {plot}")
     return Code.INFEASIBLE if result.violations else Code.OK
 
@@ -122,9 +122,8 @@ def invoice(
     given = SharedOptions(**shared)
     if output is not None:
         check_invoice_suffix(output)
-    _check_plot(plot)
-    if saved is not None and saved.suffix.lower() == ".sol":
-        raise InputError(f"{saved} is a solver's answer; make a plan of it with powerlot price -o plan.json")
+    options.check_plot(plot)
+    options.refuse_sol(saved)
     plant = given.plant()
     for path in filter(None, (output, plot)):
         given.check_output(plant, path, [saved])
@@ -144,7 +143,8 @@ def invoice(
         save_invoice(output, bill)
         tell(f"Saved {output}")
     if plot is not None:
-        from powerlot.plot import image_files, meter_load
+        from powerlot.plot import image_files
+        from powerlot.plot.dated import meter_load
 
         image_files.save_picture(
             plot, meter_load.meter(bill, image_files.blank(meter_load.HEIGHT, width=image_files.WIDE)[0])
@@ -161,13 +161,6 @@ def say_schedule(bill: ScheduleBill, subject: str) -> None:
     say_table(invoice_text.schedule_cost_rows(bill))
     say("\nEnergy and peak power are what the schedule adds to the site's invoice, which follows.")
     _say_invoice(bill.invoice)
-
-
-def _check_plot(plot: Path | None) -> None:
-    if plot is not None:
-        from powerlot.plot.image_files import check_picture_suffix
-
-        check_picture_suffix(plot)
 
 
 def _say_outline(bill: ScheduleBill, subject: str, reason: str | None = None) -> None:

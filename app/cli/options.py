@@ -56,6 +56,12 @@ policy_option = click.option(
     help="How often items may run: once per cycle (common), every 1, 2, 4, ... periods (basic-period), or in any "
     "order (free). Default: the plant's rules.policy, else common.",
 )
+safety_stock_option = click.option(
+    "--safety-stock",
+    type=FILE,
+    metavar="FILE",
+    help="For a schedule, take the safety stocks from this saved simulation in place of the plant's.",
+)
 plant_options = _together(click.argument("source", metavar="PLANT"), set_option)
 span_options = _together(
     click.option("--months", type=int, metavar="N", help="The length of the schedule. Default: 1."),
@@ -85,15 +91,16 @@ class SharedOptions:
     gap: float | None = None
     verbose: bool = False
     keep: Path | None = None
+    safety_stock: Path | None = None
 
     def plant(self) -> Plant:
-        """The plant, with `--set` and then `--policy` applied."""
+        """The plant, with `--set`, then `--policy` and `--safety-stock` applied."""
         from powerlot.data.plants.load import load
 
         policy = {"rules.policy": self.policy} if self.policy else {}
         try:
             with progress("Reading the plant"):
-                return load(self.source, self._settings(of_solver=False) | policy)
+                plant = load(self.source, self._settings(of_solver=False) | policy)
         except InputError:
             from powerlot.data.schedules.read_schedule import holds_schedule
 
@@ -103,6 +110,11 @@ class SharedOptions:
                     f"{path} is a dated schedule, not a plant; only price and invoice take one, after the plant"
                 ) from None
             raise
+        if self.safety_stock is None:
+            return plant
+        from powerlot.data.schedules.safety_stocks import with_saved_safety_stocks
+
+        return with_saved_safety_stocks(plant, self.safety_stock)
 
     def solver_config(self) -> SolverConfig:
         """The solver settings: the config file, then `--set`, then the named flags."""
@@ -145,7 +157,7 @@ class SharedOptions:
         """Refuse, before any work is done, an output that cannot be written or would overwrite an input."""
         from powerlot.data.plants.load import input_files
 
-        check_target(path, filter(None, [*input_files(plant), self.config, *more_inputs]))
+        check_target(path, filter(None, [*input_files(plant), self.config, self.safety_stock, *more_inputs]))
 
     @contextmanager
     def naming_the_plant(self) -> Iterator[None]:
@@ -159,6 +171,20 @@ class SharedOptions:
     def _settings(self, *, of_solver: bool) -> dict[str, Any]:
         pairs = (split_assignment("--set", text) for text in self.assignments)
         return {key: text for key, text in pairs if (key.split(".")[0] == "solver") == of_solver}
+
+
+def check_plot(plot: Path | None) -> None:
+    """Refuse a `--plot` whose name does not say in which format to save it."""
+    if plot is not None:
+        from powerlot.plot.image_files import check_picture_suffix
+
+        check_picture_suffix(plot)
+
+
+def refuse_sol(saved: Path | None) -> None:
+    """Only `price` reads a solver's answer."""
+    if saved is not None and saved.suffix.lower() == ".sol":
+        raise InputError(f"{saved} is a solver's answer; make a plan of it with powerlot price -o plan.json")
 
 
 def split_assignment(flag: str, text: str) -> tuple[str, str]:

@@ -26,6 +26,7 @@ from powerlot.cli.options import SharedOptions
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
+    from powerlot.models.billing.bill import Bill
     from powerlot.models.plan import Rates
     from powerlot.models.plant.plant import Plant
     from powerlot.models.schedule import Schedule
@@ -66,6 +67,7 @@ def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code
     help="Price today's rates, or the stretched PLAN, at this cycle: 336, or '2 weeks'.",
 )
 @click.option("--model", type=options.MODEL, help="Refuse a .sol file that is for another model.")
+@options.safety_stock_option
 @output_option
 @options.json_option
 def price(
@@ -76,7 +78,7 @@ def price(
     PLAN is a saved plan or dated schedule (.json, .csv, .xlsx), or the .sol that a solver made of an exported .nl file.
     """
     from powerlot.data.plants.setting_values import working_hours
-    from powerlot.data.schedules.read_schedule import plan_or_schedule
+    from powerlot.data.schedules.read_schedule import holds_schedule, plan_or_schedule
     from powerlot.models.billing import bill
     from powerlot.models.plan import Plan
     from powerlot.models.schedule import Schedule
@@ -89,6 +91,8 @@ def price(
     given = SharedOptions(**shared)
     plant = given.plant()
     _check_output(given, plant, output, saved)
+    if given.safety_stock is not None and not (saved and holds_schedule(saved)):
+        raise InputError("--safety-stock is for a dated schedule; a cyclic plan is priced without safety stocks")
     if saved is not None and is_sol:
         result = price_sol(plant, saved, model)
     else:
@@ -211,7 +215,7 @@ def _deliver(result: Result, subject: str, output: Path | None, as_json: bool) -
 
 
 def _say_result(result: Result, subject: str) -> None:
-    from powerlot.views import result_text, wheel_text
+    from powerlot.views import result_text
     from powerlot.views.figures import money
 
     bill = result.bill
@@ -228,6 +232,13 @@ def _say_result(result: Result, subject: str) -> None:
     say()
     say_table(result_text.cost_rows(bill))
     say()
+    say_run_sheet(bill)
+
+
+def say_run_sheet(bill: Bill) -> None:
+    """Print the first items of a plan, and the first runs of a wheel."""
+    from powerlot.views import result_text, wheel_text
+
     runs = bill.plan.runs
     say_table((wheel_text.item_rows if runs else result_text.run_sheet_rows)(bill, MOST_ROWS_SHOWN))
     if (left := len(bill.plan.rates) - MOST_ROWS_SHOWN) > 0:

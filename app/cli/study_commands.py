@@ -114,20 +114,25 @@ def report(
     """Write the plan, the saving and the plots as one HTML page."""
     from powerlot.data.schedules.read_schedule import holds_schedule
     from powerlot.html_report import render
+    from powerlot.html_report.simulation_section import simulation_for
+    from powerlot.models.plant.plant import sources_of_chance
+    from powerlot.solvers.progress import listening
 
     given = SharedOptions(**shared)
-    if start is None and (months, weeks, seed) != (None, None, None):
-        raise InputError("--months, --weeks and --seed are for a schedule; give its first day too, as --start DATE")
     plant, how = given.plant_and_how()
+    if start is None and ((months, weeks) != (None, None) or (seed is not None and not sources_of_chance(plant))):
+        raise InputError("--months, --weeks and --seed are for a schedule; give its first day too, as --start DATE")
     render.check_page_path(output)
     given.check_output(plant, output)
     span = {"start": start, "months": months, "weeks": weeks, "seed": seed or 0}
     dated = None if start is None else find_schedule(given, plant, how["config"].time_limit, **span)
-    with progress("Solving and drawing", hidden=given.verbose):
+    with progress("Solving and drawing", hidden=given.verbose) as show:
         with given.naming_the_plant():
             comparison, policies = render.comparisons_for(plant, model, may_fail=dated is not None, **how)
-        render.write_page(output, comparison, policies, model, _title(Path(given.source)), dated)
-    result = comparison[model].result
+        result = comparison[model].result
+        with listening(show):
+            simulation = simulation_for(result, how["config"].time_limit, seed or 0)
+        render.write_page(output, comparison, policies, model, _title(Path(given.source)), dated, simulation)
     say(f"Wrote {output}")
     if holds_schedule(Path(given.source)):
         warn([f"Only the plant in {given.source} is used. For its dated schedule, run powerlot price."])

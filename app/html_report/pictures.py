@@ -14,9 +14,10 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import items_of
 from powerlot.plot.basic_periods import periods_height
 from powerlot.plot.cost_bars import breakdown_height
-from powerlot.plot.image_files import as_inline_svg, blank, schedule_plots
+from powerlot.plot.image_files import Plots, as_inline_svg, blank, schedule_plots, simulation_plots
 from powerlot.plot.power_over_time import profiles_height
 from powerlot.plot.style import rows_height
+from powerlot.solvers.simulation.result import Simulation
 from powerlot.studies.comparison import Comparison
 from powerlot.views.rhythm import rhythm_of
 
@@ -53,7 +54,16 @@ def pictures(comparison: Comparison, model: str) -> dict[str, list[Picture]]:
 
 def schedule_pictures(bill: ScheduleBill) -> list[Picture]:
     """The plots of a dated schedule."""
-    return _captioned({caption: draw(bill, *blank(height)) for caption, draw, height in schedule_plots(bill)})
+    return _drawn(bill, schedule_plots(bill))
+
+
+def simulation_pictures(simulation: Simulation) -> list[Picture]:
+    """The plots of a simulation."""
+    return _drawn(simulation, simulation_plots(simulation))
+
+
+def _drawn(result: object, plots: Plots) -> list[Picture]:
+    return _captioned({caption: draw(result, *blank(height)) for caption, draw, height in plots})
 
 
 def _captioned(drawn: dict[str, Axes]) -> list[Picture]:

@@ -16,15 +16,17 @@ from powerlot.data.plants.setting_keys import KEYS
 from powerlot.data.plants.write_plant import given_settings
 from powerlot.html_report.pictures import pictures
 from powerlot.html_report.schedule_section import schedule_section
+from powerlot.html_report.simulation_section import simulation_for, simulation_section
 from powerlot.models.errors import InputError
 from powerlot.models.output_file import check_target, write_file
 from powerlot.models.plant.declaration import key_pattern
 from powerlot.models.plant.item_columns import COLUMNS
-from powerlot.models.plant.plant import Plant, changeovers_of, items_of
+from powerlot.models.plant.plant import Plant, changeovers_of, items_of, with_columns
 from powerlot.models.three_models import variant_for, variant_named
 from powerlot.models.wording import listing, number, printable
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.solvers.result import Result
+from powerlot.solvers.simulation.result import Simulation
 from powerlot.studies.comparison import (
     BASELINE,
     RULE_NOTE,
@@ -59,10 +61,12 @@ def report(
     months: int | None = None,
     weeks: int | None = None,
     schedule: ScheduleResult | None = None,
+    simulation: Simulation | None = None,
 ) -> Result:
     """Write a plan, its saving and its plots as one HTML page that works offline.
 
     The page also sets the three policies side by side, so the other two are solved as well, each within `time_limit`.
+    A plant with ``machine.mtbf`` or ``demand_std`` is simulated too, within the same.
 
     Args:
         plant: The `Plant` to plan.
@@ -73,19 +77,24 @@ def report(
         start, months, weeks: As for `powerlot.schedule`, whose schedule then leads the page. The page is written even
             if the plant lacks data for `model`.
         schedule: In place of those, a `ScheduleResult` of this plant that you already have.
+        simulation: A `Simulation` of this plant that you already have, for the section on breakdowns and uneven demand.
 
     Returns:
         The `Result` of `model`.
 
     Raises:
         InputError: As for `solve`, or the path has another ending or cannot be written. Or `schedule` is not one of
-            this plant, or comes with dates.
+            this plant, or comes with dates. Or `simulation` is not one of this plant.
         SolverError: As for `solve`.
     """
     check_page_path(Path(path))
     settings = solver_config(config, name=solver, time_limit=time_limit, gap=gap)
+    if simulation is not None:
+        _check_given(plant, simulation, Simulation, "simulation", "simulate")
     if schedule is not None:
-        _check_schedule(plant, schedule, has_dates=(start, months, weeks) != (None, None, None))
+        _check_given(plant, schedule, ScheduleResult, "schedule", "schedule")
+        if (start, months, weeks) != (None, None, None):
+            raise InputError("a schedule has its own dates; leave out start, months and weeks")
     elif start is not None:
         variant_named(model)
         schedule = dated_api.schedule(plant, start=start, months=months, weeks=weeks, time_limit=settings.time_limit)
@@ -93,7 +102,8 @@ def report(
         raise InputError("months and weeks are for a schedule; give its first day too, as start")
     how: dict[str, Any] = {"config": settings, "verbose": verbose, "keep": keep}
     comparison, policies = comparisons_for(plant, model, may_fail=schedule is not None, **how)
-    write_page(Path(path), comparison, policies, model, title, schedule)
+    simulation = simulation or simulation_for(comparison[model].result, settings.time_limit)
+    write_page(Path(path), comparison, policies, model, title, schedule, simulation)
     return comparison[model].result
 
 
@@ -129,6 +139,7 @@ def write_page(
     model: str,
     title: str | None,
     schedule: ScheduleResult | None = None,
+    simulation: Simulation | None = None,
 ) -> None:
     """Write the page for `model`, led by the schedule if there is one."""
     result = comparison[model].result
@@ -143,6 +154,10 @@ def write_page(
         version=version("powerlot"),
         result=result,
         schedule=schedule and schedule_section(schedule),
+        simulation=simulation and simulation_section(simulation, result, _MOST_ITEMS),
+        simulation_warnings=[each for each in simulation.warnings if each not in (*dated, *result.warnings)]
+        if simulation
+        else [],
         has_cycle=has_cycle,
         **(_cyclic_sections(comparison, policies, model) if has_cycle else {"proof": ""}),
         items_left_out=max(len(items_of(result.plant)) - _MOST_ITEMS, 0),
@@ -156,13 +171,14 @@ def write_page(
     write_file(path, page)
 
 
-def _check_schedule(plant: Plant, schedule: object, *, has_dates: bool) -> None:
-    if not isinstance(schedule, ScheduleResult):
-        raise InputError(f"schedule is a {type(schedule).__name__}; give what powerlot.schedule returns")
-    if has_dates:
-        raise InputError("a schedule has its own dates; leave out start, months and weeks")
-    if schedule.plant != plant:
-        raise InputError("the schedule is of another plant, or of other settings; give schedule.plant as the plant")
+def _check_given(plant: Plant, given: Any, kind: type[ScheduleResult | Simulation], name: str, function: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"{name} is a {type(given).__name__}; give what powerlot.{function} returns")
+    if kind is Simulation and items_of(plant).names == items_of(given.plant).names:
+        # The plant of a schedule may have taken this simulation's safety stocks.
+        plant = with_columns(plant, safety_stock=items_of(given.plant)["safety_stock"])
+    if given.plant != plant:
+        raise InputError(f"the {name} is of another plant, or of other settings; give {name}.plant as the plant")
 
 
 def _cyclic_sections(comparison: Comparison, policies: Comparison, model: str) -> dict[str, Any]:

@@ -1,11 +1,12 @@
-"""Plots of plans, sweeps and schedules. Each draws on the Axes that you pass, or on a new figure, and returns it."""
+"""Plots of results. Each draws on the Axes that you pass, or on a new figure, and returns it."""
 
 from powerlot.plot.basic_periods import periods
-from powerlot.plot.battery_use import battery
 from powerlot.plot.cost_bars import cost_breakdown
 from powerlot.plot.cost_by_cycle import cost_curve
+from powerlot.plot.cost_by_spare_capacity import expected_cost
+from powerlot.plot.dated.battery_use import battery
+from powerlot.plot.dated.meter_load import meter
 from powerlot.plot.gantt_chart import timeline
-from powerlot.plot.meter_load import meter
 from powerlot.plot.power_over_time import power_profile, power_profiles
 from powerlot.plot.stock_over_time import stock
 from powerlot.plot.sweep_lines import sweep_cycle, sweep_savings
@@ -14,6 +15,7 @@ __all__ = [
     "battery",
     "cost_breakdown",
     "cost_curve",
+    "expected_cost",
     "meter",
     "periods",
     "power_profile",

@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -14,10 +15,14 @@ from matplotlib.figure import Figure
 from powerlot.data.plans.write_plan import check_suffix
 from powerlot.models.dated.schedule_bill import ScheduleBill
 from powerlot.models.output_file import write_file
-from powerlot.plot import battery_use, meter_load, stock_over_time
+from powerlot.plot import stock_over_time
+from powerlot.plot.cost_by_spare_capacity import expected_cost
+from powerlot.plot.dated import battery_use, meter_load
 from powerlot.plot.style import HEIGHT, WIDTH
+from powerlot.solvers.simulation.result import Simulation
 
 WIDE = 11.0  # inches, for real dates
+Plots = list[tuple[str, Callable[[Any, Axes], Axes], float]]  # each one's caption, function and height
 
 
 def blank(height: float = HEIGHT, rows: int = 1, width: float = WIDTH) -> list[Axes]:
@@ -25,8 +30,8 @@ def blank(height: float = HEIGHT, rows: int = 1, width: float = WIDTH) -> list[A
     return list(Figure((width, height), layout="constrained").subplots(rows, squeeze=False)[:, 0])
 
 
-def schedule_plots(bill: ScheduleBill) -> list[tuple[str, Callable[[ScheduleBill, Axes], Axes], float]]:
-    """The plots that a schedule has: each one's caption, function and height."""
+def schedule_plots(bill: ScheduleBill) -> Plots:
+    """The plots that a schedule has."""
     battery = ("The battery's charge and power", battery_use.battery, battery_use.HEIGHT)
     return [
         ("The load on the meter", meter_load.meter, meter_load.HEIGHT),
@@ -35,14 +40,24 @@ def schedule_plots(bill: ScheduleBill) -> list[tuple[str, Callable[[ScheduleBill
     ]
 
 
-def schedule_figure(bill: ScheduleBill) -> Axes:
-    """Those plots one above the other, over the same dates."""
-    _, functions, heights = zip(*schedule_plots(bill), strict=True)
-    figure = Figure((WIDE, sum(heights)), layout="constrained")
+def simulation_plots(simulation: Simulation) -> Plots:
+    """The plots that a simulation has."""
+    height = stock_over_time.dated_height(simulation.plant)
+    return [
+        *[("The expected cost by spare capacity", expected_cost, HEIGHT)] * bool(simulation.trials),
+        ("A stretch of each item's stock, as simulated", stock_over_time.stock, height),
+    ]
+
+
+def stacked(result: object, plots: Plots, width: float = WIDTH) -> Axes:
+    """A result's plots one above the other."""
+    _, functions, heights = zip(*plots, strict=True)
+    figure = Figure((width, sum(heights)), layout="constrained")
     ratios = [height - 1 for height in heights]  # the legend and the dates take an inch
-    panels: list[Axes] = list(figure.subplots(len(heights), height_ratios=ratios, gridspec_kw={"bottom": 0, "top": 1}))
+    grid = figure.subplots(len(heights), squeeze=False, height_ratios=ratios, gridspec_kw={"bottom": 0, "top": 1})
+    panels: list[Axes] = list(grid[:, 0])
     for draw, ax in zip(functions, panels, strict=True):
-        draw(bill, ax)
+        draw(result, ax)
     return panels[0]
 
 

@@ -1,6 +1,8 @@
-"""Each item's stock over the cycle, or over a schedule's dates."""
+"""Each item's stock over the cycle, over a schedule's dates, or over a stretch of a simulation."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,33 +14,39 @@ from powerlot.models.billing.stock import walk_stock
 from powerlot.models.billing.timeline import timeline_of
 from powerlot.models.dated.dated_timeline import SECOND
 from powerlot.models.dated.schedule_bill import ScheduleBill
+from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.plot import style
-from powerlot.plot.date_axis import days_at, show_dates
+from powerlot.plot.dated.date_axis import days_at, show_dates
+from powerlot.solvers.simulation.result import Simulation
 from powerlot.views.figures import figure
 
 MOST_ITEMS = 100
+_MOST_POINTS = 20_000  # past this, a vector file would be huge
 
 
-def stock(result: style.Planned | ScheduleBill, ax: Axes | None = None) -> Axes:
+def stock(result: style.Planned | ScheduleBill | Simulation, ax: Axes | None = None) -> Axes:
     """Draw each item's stock over the cycle or a schedule's dates, a row each, scaled to its own highest stock.
 
     Of more than 100 items, those dearest to hold are shown. A schedule also has its safety stocks and its shortages,
-    and an item that runs short comes before a dearer one.
+    and an item that runs short comes before a dearer one. A simulation shows some of its cycles, with the safety
+    stocks, the backorders and the repairs.
 
     Args:
-        result: A `~powerlot.Result`, a `~powerlot.Bill` or a `~powerlot.ScheduleBill`.
+        result: A `~powerlot.Result`, a `~powerlot.Bill`, a `~powerlot.ScheduleBill` or a `~powerlot.Simulation`.
         ax: The matplotlib Axes to draw on. The default is a new figure.
 
     Returns:
         The Axes.
 
     Raises:
-        InputError: There is no plan.
+        InputError: There is no plan, or it could not be simulated.
     """
     if isinstance(result, ScheduleBill):
         return _by_date(result, ax)
+    if isinstance(result, Simulation):
+        return _as_simulated(result, ax)
     bill = style.bill_of(result)
     items, sheet, cycle = items_of(bill.plant), item_sheet(bill), bill.plan.cycle_time
     timeline = timeline_of(bill.plant, bill.plan)
@@ -59,7 +67,7 @@ def stock(result: style.Planned | ScheduleBill, ax: Axes | None = None) -> Axes:
 
 
 def dated_height(plant: Plant) -> float:
-    """The height in inches of a schedule's stocks, at which every row has its name."""
+    """The height in inches of a schedule's or a simulation's stocks, at which every row has its name."""
     count = min(len(items_of(plant)), MOST_ITEMS)
     return 1.2 + max(min(0.45 * count, 5.0), 0.22 * count)
 
@@ -96,6 +104,37 @@ def _by_date(bill: ScheduleBill, ax: Axes | None) -> Axes:
             )
     show_dates(ax, span)
     _name_rows(ax, bill.plant, shown, highest, "short or dearest to hold" if is_short.any() else "dearest to hold")
+    style.legend_above(ax, 4, handles)
+    return ax
+
+
+def _as_simulated(simulation: Simulation, ax: Axes | None) -> Axes:
+    if simulation.stretch is None:
+        raise InputError(f"there is no stock to draw: {simulation.reason}")
+    plant, (times, stocks, repairs) = simulation.plant, simulation.stretch
+    safety, highest = np.array(simulation.by_item["safety_stock"], dtype=float), stocks.max(axis=1)
+    shown = np.sort(np.argsort(-items_of(plant)["holding_cost"] * highest, kind="stable")[:MOST_ITEMS])
+    ax, handles = style.axes_for(ax, dated_height(plant)), dict[str, Artist]()
+    for place, row in enumerate(shown):
+        bottom = min(stocks[row].min(), 0.0)
+        scale = 0.88 / (max(highest[row], safety[row]) - bottom or 1.0)
+        level, zero, safe = (place + 0.45 - scale * (each - bottom) for each in (stocks[row], 0.0, safety[row]))
+        looks: dict[str, Any] = {"interpolate": True, "linewidth": 0, "rasterized": stocks.size > _MOST_POINTS}
+        handles["stock"] = ax.fill_between(times, zero, level, where=level <= zero, color=style.SKY, **looks)
+        ax.plot(times, level, color=style.BLUE, linewidth=0.7, gid="stock", rasterized=looks["rasterized"])
+        if safety[row] > 0:
+            (handles["safety stock"],) = ax.plot(times[[0, -1]], [safe] * 2, "k--", linewidth=0.6, gid="safety")
+        if (is_owed := stocks[row] < -1e-9 * abs(highest[row])).any():
+            handles["backorders"] = ax.fill_between(
+                times, zero, level, where=is_owed, color=style.RED, gid="backorders", **looks
+            )
+    if len(repairs):
+        spells = [(start, end - start) for start, end in repairs.tolist()]
+        handles["repair"] = ax.broken_barh(
+            spells, (-0.5, len(shown)), color=style.GREY, alpha=0.4, linewidth=0, zorder=0, gid="repairs"
+        )
+    ax.set(xlim=(times[0], times[-1]), xlabel="Simulated time (working hours)")
+    _name_rows(ax, plant, shown, highest, "dearest to hold")
     style.legend_above(ax, 4, handles)
     return ax
 

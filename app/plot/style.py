@@ -55,6 +55,8 @@ def bill_of(planned: Planned) -> Bill:
         raise InputError(
             "this plot is of a cyclic plan; draw a dated schedule with powerlot.plot.meter, stock or battery"
         )
+    if hasattr(planned, "mean_cycle"):
+        raise InputError("this plot is of a plan as planned; give the simulation's bill, as in simulation.bill")
     if not isinstance(planned, Result):
         raise InputError(f"expected what powerlot.solve or powerlot.price returns, but got a {type(planned).__name__}")
     if planned.bill is None:

@@ -16,6 +16,7 @@ from powerlot.data.plans.derived_figures import DerivedFigures
 from powerlot.data.plans.plan_columns import PLAN_COLUMNS
 from powerlot.data.plans.plan_draft import RUN_KEYS, Draft, PlacedCell, plan_of
 from powerlot.data.plans.restore_item_names import code_page
+from powerlot.data.plans.simulated_figures import as_planned, not_simulated
 from powerlot.data.plans.write_plan import RUN_SHEET
 from powerlot.data.tables.column_set import squashed
 from powerlot.data.tables.find_columns import HEADER_ROWS, Layout, find_layout, header_names
@@ -84,7 +85,7 @@ def json_object(path: Path, text: str) -> dict[str, Any]:
 
 
 def _from_json(path: Path, text: str) -> Draft:
-    draft, document = Draft(decimal=None), json_object(path, text)
+    draft, document = Draft(decimal=None), as_planned(json_object(path, text))
     for key in ("format", "cycle_time", "idle"):
         draft.state(key, PlacedCell(cell_of(document.get(key)), str(path)))
     version, runs, items = draft.version(path), document.get("runs"), document.get("items")
@@ -174,6 +175,7 @@ def _from_table(path: Path, grid: Grid, names: Sequence[str], summaries: Iterabl
     for column, at in layout.places.items():
         if column not in (*telling, *labels):
             draft.derived.add_column(layout.texts[at], [body.cells[column][row] for row in rows])
+    draft.derived.unknown = not_simulated(draft.derived.unknown)
     return draft
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value, csv_bytes, workbook_bytes
+from powerlot.data.plans.simulated_figures import as_planned, is_simulation, simulation_sheets, with_simulated_columns
 from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.models.billing.power import billed_peak
 from powerlot.models.billing.run_sheets import ITEM_SHEET_COLUMNS
@@ -40,15 +41,17 @@ def check_table_suffix(path: Path) -> None:
 
 
 def save_result(path: Path, result: Mapping[str, Any], plant: Plant) -> None:
-    """Save a result that has a plan, in the format that the name's ending says."""
+    """Save a result or a simulation that has a plan, in the format that the name's ending says."""
     check_plan_suffix(path)
     suffix, day = path.suffix.lower(), plant.calendar.hours_per_day
     if suffix == ".json":
         content = json_bytes({"format": FIRST_VERSION, **result})
     elif suffix == ".csv":
-        content = csv_bytes(_plan_rows(result, day))
+        rows = list(_plan_rows(result, day))
+        content = csv_bytes(with_simulated_columns(rows, result) if is_simulation(result) else rows)
     else:
-        content = workbook_bytes([_summary(result, plant), _run_sheet(result, day), *plant_as_sheets(plant)])
+        sheets = [_summary(as_planned(result), plant), _run_sheet(result, day), *plant_as_sheets(plant)]
+        content = workbook_bytes([*simulation_sheets(result), *sheets] if is_simulation(result) else sheets)
     write_file(path, content)
 
 

@@ -10,7 +10,7 @@ from powerlot.models.dated.dated_stock import battery_charge
 from powerlot.models.dated.schedule_bill import ScheduleBill
 from powerlot.models.errors import InputError
 from powerlot.plot import style
-from powerlot.plot.date_axis import days_at, show_dates
+from powerlot.plot.dated.date_axis import days_at, show_dates
 from powerlot.views.figures import figure
 
 HEIGHT = 3.2  # inches

@@ -18,7 +18,7 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.utility.invoice import Invoice
 from powerlot.plot import style
-from powerlot.plot.date_axis import day_number, days_at, show_dates
+from powerlot.plot.dated.date_axis import day_number, days_at, show_dates
 from powerlot.views.figures import figure
 from powerlot.views.invoice_text import billed_peaks, charge_of
 

@@ -1,0 +1,1 @@
+"""The plots that have real dates along their foot."""
