@@ -2,8 +2,8 @@
 
 A plan is named by its load and its cycle, and its rates and times are the best for those if nothing goes wrong. A scan
 of the load is followed by a compass search of both, all on the same random numbers. Under a wheel's policy the same is
-done for the wheel that is best at the load found, and for the common cycle. The winners and the deterministic optimum
-meet in a longer run, and the best of them is reported on fresh numbers, so that its luck in the search does not count.
+done for the common cycle, and for the basic-period plan of the load found if that is cheaper. The winners and the
+deterministic optimum meet in a longer run. The best is reported on fresh numbers, so that its luck does not count.
 """
 
 from __future__ import annotations
@@ -119,10 +119,12 @@ class _Search:
         winners = [self._improved(optimum, scan=True)]
         if plant.rules.policy != "common":
             load = min(load_of(self.best or optimum), self.highest) + 1e-12
-            for policy in ("common", plant.rules.policy):
+            for policy in ("common", "basic-period"):  # a second free wheel would take long, and gain little
                 rules = {"rules.policy": policy, "rules.max_load": min(load, plant.rules.max_load)}
-                if not self.timer.is_up() and (other := self.solved(plant.updated(rules)).plan):
-                    winners.append(self._improved(price(plant, other), scan=False))
+                if not self.timer.is_up() and (plan := self.solved(plant.updated(rules)).plan):
+                    other = price(plant, plan)
+                    is_promising = self._cost_of(other) <= self.cost or policy == "common"
+                    winners.append(self._improved(other, scan=False) if is_promising else other)
         finalists = {_key(bill): bill for bill in (*winners, optimum) if self._cost_of(bill) <= 1.02 * self.cost}
         if len(finalists) > 1:
             costs = {key: self._simulated(bill, 2, _RUNS_TO_DECIDE) for key, bill in finalists.items()}

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from powerlot.models.billing.bill import Bill, price
+from powerlot.models.billing.bill import Bill, by_break_even_rule, price
 from powerlot.models.billing.timeline import timeline_of
 from powerlot.models.common_cycle.problem import Problem
 from powerlot.models.errors import SolverError
@@ -28,7 +28,7 @@ class Variations:
         plant, items, runs = problem.plant, problem.items, timeline_of(problem.plant, bill.plan).runs
         self.problem, self.must_stop, self.scale = problem, must_stop, bill.cost.setup + bill.cost.holding or 1.0
         relaxed = Problem(without_timing_rules(plant), problem.variant.name)
-        self.terms = [terms_of(plant, relaxed, mode) for mode in relaxed.modes]
+        self.terms = terms_of(plant, relaxed, relaxed.modes[0 if bill.plan.idle else -1])
         shares = items.least_rate / rates_in_order(bill.plan, items.names)
         self.wheel = Wheel(runs.item, runs.start - runs.start[0], bill.plan.cycle_time, shares)
         self.is_common = len(runs.item) == len(items) and (plant.rules.policy != "free" or bill.plan.runs is None)
@@ -62,26 +62,22 @@ class Variations:
         if own is plant and (np.diff(order) > 0).all():
             return [price(plant, best.plan)]
         shares = items.least_rate / rates_in_order(best.plan, items.names)
-        wheel = in_periods(self.terms[0], order, 0 * order, best.plan.cycle_time, shares)
-        return [wheel_bill(self.problem, terms, wheel) for terms in self.terms]
+        wheel = in_periods(self.terms, order, 0 * order, best.plan.cycle_time, shares)
+        return [by_break_even_rule(wheel_bill(self.problem, self.terms, wheel))]
 
     def _wheels(self, load: float, cycle: float | None) -> list[Bill]:
-        first, least = self.wheel, least_shares_to_try(self.terms[0])
+        first, terms, least = self.wheel, self.terms, least_shares_to_try(self.terms)
         give, length = float((first.shares - least).sum()), cycle or first.cycle
         kept = min(max(load - least.sum(), 0.0) / give, 1.0) if give > 0 else 1.0
         shares = least + (first.shares - least) * kept
         # Running faster in the same pattern is where the timing starts, and all there is for a very long wheel.
         wheel = first._replace(starts=first.starts * length / first.cycle, cycle=length, shares=shares)
         if first.period is not None:
-            wheel = in_periods(self.terms[0], first.sequence, first.period, length, shares)
-        bills = []
-        for terms in self.terms:
-            bills.append(wheel_bill(self.problem, terms, wheel))
-            held = terms._replace(max_load=load, min_cycle=cycle or terms.min_cycle, max_cycle=cycle or terms.max_cycle)
-            for timed in islice(retimed(held, wheel, self.scale, self.must_stop), 1):
-                if (timed.covers > 0).all() and timed.shares.sum() <= load + 1e-9:
-                    bills.append(wheel_bill(self.problem, terms, wheel := timed))
-        return bills
+            wheel = in_periods(self.terms, first.sequence, first.period, length, shares)
+        held = terms._replace(max_load=load, min_cycle=cycle or terms.min_cycle, max_cycle=cycle or terms.max_cycle)
+        timed = islice(retimed(held, wheel, self.scale, self.must_stop), 1)
+        sound = (each for each in (wheel, *timed) if (each.covers > 0).all() and each.shares.sum() <= load + 1e-9)
+        return [wheel_bill(self.problem, terms, each) for each in sound]
 
     def _in_its_periods(self) -> Wheel:
         """A plan does not say which basic period each run is in, but only the right periods give back its times."""
@@ -89,7 +85,7 @@ class Variations:
         most = int(np.bincount(sequence).max())
         for periods in (most << doublings for doublings in range(9)):
             period = np.floor(starts / cycle * periods + 1e-9).astype(np.intp)
-            laid = in_periods(self.terms[0], sequence, period, cycle, shares)
+            laid = in_periods(self.terms, sequence, period, cycle, shares)
             if np.allclose(laid.starts, starts, rtol=0, atol=1e-7 * cycle):
                 return laid
         raise SolverError("a basic-period plan is not in basic periods; please report this plant as a bug")
