@@ -33,11 +33,12 @@ def simulate(
             the plant lacks data that `solve` needs.
 
     Example:
+        Breakdowns double the cycle of a plan that has no spare time:
+
         >>> plant = powerlot.example("bomberger").updated({"machine.mtbf": 120, "machine.mttr": 5})
-        >>> plan = powerlot.solve(plant.updated({"rules.max_load": 0.85}), solver="direct")
-        >>> simulation = powerlot.simulate(plant, plan)
-        >>> simulation.status, simulation.cost.total > plan.cost.total
-        ('feasible', True)
+        >>> simulation = powerlot.simulate(plant, powerlot.solve(plant, solver="direct"))
+        >>> round(simulation.plan.cycle_time), 750 < simulation.mean_cycle < 765
+        (384, True)
     """
     from powerlot.solvers.simulation.experiment import Timer, simulate_plan
 

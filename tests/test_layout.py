@@ -74,7 +74,7 @@ def test_no_private_name_crosses_a_module():
         used = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute) and re.match("_(?!_)", node.attr)]
         own = {node.attr for node in used if getattr(node.value, "id", "") in ("self", "cls")}
         own |= {getattr(node, "name", None) or getattr(node, "id", None) for node in ast.walk(tree)}
-        assert {node.attr for node in used} - own <= {"_fields", "_handle", "_replace"}, path  # those are libraries'
+        assert {node.attr for node in used} - own <= {"_asdict", "_fields", "_handle", "_replace"}, path  # libraries'
 
 
 def test_a_class_name_means_one_thing():
