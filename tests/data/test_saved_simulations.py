@@ -17,11 +17,11 @@ WEEK = {"start": "2027-03-01", "weeks": 1}
 
 @cache
 def simulated(policy):
-    plant = oddly_named().updated({"machine.mtbf": 400, "machine.mttr": 40, "rules.max_load": 0.8} | SHIFTS)
+    plant = oddly_named().updated({"machine.mtbf": 400, "machine.mttr": 100, "rules.max_load": 0.7} | SHIFTS)
     plant = with_items(plant, plant.items.assign(safety_stock=[7] + [None] * 9))
     if policy == "common":
         return powerlot.simulate(plant, powerlot.solve(plant, solver="direct"))
-    rates, demand = dict.fromkeys(ODD_NAMES, 5000.0), plant.items["demand"]
+    rates, demand = dict.fromkeys(ODD_NAMES, 3000.0), plant.items["demand"]
     runs = [powerlot.Run(name, 40.0 * at, demand[at] * (500 if at else 100)) for at, name in enumerate(ODD_NAMES)]
     return powerlot.simulate(plant, powerlot.Plan(500, rates, runs=[*runs, powerlot.Run("<b>", 400, demand[0] * 400)]))
 
@@ -56,20 +56,20 @@ def test_an_infeasible_simulation_is_not_saved_or_scheduled(tmp_path):
 
 
 def test_a_schedule_keeps_the_simulated_stocks_and_prices_again(cli):
-    plant = "press-shop", "--set=calendar.shifts=Mon-Fri 06:00-22:00", "--set=machine.mtbf=100", "--set=machine.mttr=20"
-    cli("solve", *plant, "--solver=direct", "-o", "plan.json")
-    found = cli("simulate", *plant, "plan.json", "-o", "safe.xlsx", "--json").json
+    shop = twins(SHIFTS | {"machine.mtbf": 30, "machine.mttr": 20})
+    powerlot.save(powerlot.price(shop, powerlot.Plan(100, {"a": 100, "b": 100})), "shop.xlsx")
+    found = cli("simulate", "shop.xlsx", "shop.xlsx", "-o", "safe.xlsx", "--json").json
     wanted = [item["safety_stock"] for item in found["items"]]
-    dated = "--start=2027-03-01", "--weeks=1", "--time-limit=1", "--safety-stock=safe.xlsx"
-    assert cli("schedule", *plant, *dated, "-o", "safe.xlsx").code == 2
-    assert cli("schedule", *plant, *dated, "-o", "week.xlsx").code == 0
-    assert list(powerlot.load("week.xlsx").items["safety_stock"]) == pytest.approx(wanted) and max(wanted) > 100
-    assert cli("price", *plant, "week.xlsx").code == cli("price", "week.xlsx", "week.xlsx").code == 0
-    ran = cli("price", *plant, "week.xlsx", "--safety-stock=safe.xlsx")
+    dated = "--start=2027-03-01", "--weeks=1", "--safety-stock=safe.xlsx"
+    assert cli("schedule", "shop.xlsx", *dated, "-o", "safe.xlsx").code == 2
+    assert cli("schedule", "shop.xlsx", *dated, "-o", "week.xlsx").code == 0
+    assert list(powerlot.load("week.xlsx").items["safety_stock"]) == pytest.approx(wanted) and max(wanted) > 10
+    assert cli("price", "shop.xlsx", "week.xlsx").code == cli("price", "week.xlsx", "week.xlsx").code == 0
+    ran = cli("price", "shop.xlsx", "week.xlsx", "--safety-stock=safe.xlsx")
     assert ran.code == 0 and "not used" not in ran.err
-    Path("more.csv").write_text("item,safety_stock\nSeat rail,1000000\n")
-    assert cli("price", *plant, "week.xlsx", "--safety-stock=more.csv").code == 1
-    assert "is for a dated schedule" in cli("price", *plant, "plan.json", "--safety-stock=more.csv").err
+    Path("more.csv").write_text("item,safety_stock\na,1000000\n")
+    assert cli("price", "shop.xlsx", "week.xlsx", "--safety-stock=more.csv").code == 1
+    assert "is for a dated schedule" in cli("price", "shop.xlsx", "shop.xlsx", "--safety-stock=more.csv").err
 
 
 def test_units_by_item_replace_the_plants_own_and_each_surprise_is_named():
