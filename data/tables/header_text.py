@@ -36,8 +36,9 @@ def known_header(text: str, columns: ColumnSet) -> Header | None:
     if columns.preferred is None:
         return _looked_up(text, columns)
     preferred, header = _looked_up(text, columns.preferred), _looked_up(text, columns)
-    # In "Demand std", the whole name wins over a unit that does not fit.
-    if preferred and (not header or header.name == preferred.name or _fits(preferred, columns)):
+    # In "Demand std (units/h)", the whole name wins over reading "std" as hours.
+    is_named = header is not None and squashed(split_brackets(text)[0]) == squashed(header.name)
+    if preferred and (not header or header.name == preferred.name or (_fits(preferred, columns) and not is_named)):
         is_english = known.NOT_ENGLISH.isdisjoint(word.casefold() for word in header_words(preferred.unit))
         return replace(preferred, further=not is_english)
     return header and replace(header, further=True)
