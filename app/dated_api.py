@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,10 +10,10 @@ from typing import Any
 
 from powerlot.models.dated.site_invoice import span_from
 from powerlot.models.errors import InputError
-from powerlot.models.plant.declaration import is_number
 from powerlot.models.plant.items import item_name
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.solvers.dated.result import ScheduleResult
+from powerlot.solvers.settings import seed_and_limit
 from powerlot.solvers.simulation.result import Simulation
 
 _MOST_HOURS = 2 * 366 * 24
@@ -62,17 +61,13 @@ def schedule(
         plant = _holding(plant, safety_stock)
     if months is not None and weeks is not None:
         raise InputError("months and weeks are both given; keep one")
-    limit = 60.0 if time_limit is None else time_limit
-    if not (is_number(limit) and 0 < limit < math.inf):
-        raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds above 0")
-    if not (is_number(seed) and seed >= 0 and seed % 1 == 0):
-        raise InputError(f"seed is {seed!r}; it must be a whole number, at least 0")
+    seed, limit = seed_and_limit(seed, time_limit)
     span = span_from(
         plant, start, **({"months": 1 if months is None else months} if weeks is None else {"weeks": weeks})
     )
     if span.hours > _MOST_HOURS:
         raise InputError(f"the span from {span} is longer than two years; schedule a part, and go on from its stock")
-    return solve_schedule(plant, span, int(seed), float(limit))
+    return solve_schedule(plant, span, seed, limit)
 
 
 def _holding(plant: Plant, given: Any) -> Plant:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 from powerlot.models.billing.bill import Bill, price
 from powerlot.models.errors import InputError
 from powerlot.models.plan import Plan
-from powerlot.models.plant.declaration import is_number
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.solvers.result import Result
+from powerlot.solvers.settings import seed_and_limit
 from powerlot.solvers.simulation.result import Simulation
 
 
@@ -43,16 +41,12 @@ def simulate(
     from powerlot.solvers.simulation.experiment import Timer, simulate_plan
 
     items_of(plant)
-    limit = 60.0 if time_limit is None else time_limit
-    if not (is_number(limit) and 0 < limit < math.inf):
-        raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds above 0")
-    if not (is_number(seed) and seed >= 0 and seed % 1 == 0):
-        raise InputError(f"seed is {seed!r}; it must be a whole number, at least 0")
+    seed, limit = seed_and_limit(seed, time_limit)
     if plan is not None:
-        return simulate_plan(price(plant, _cyclic(plan)), int(seed), Timer(limit))
+        return simulate_plan(price(plant, _cyclic(plan)), seed, Timer(limit))
     from powerlot.solvers.simulation.search import search_plans
 
-    return search_plans(plant, int(seed), float(limit))
+    return search_plans(plant, seed, limit)
 
 
 def _cyclic(given: object) -> Plan:

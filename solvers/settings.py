@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from powerlot.models.plant.declaration import Number, Table, setting
+from powerlot.models.errors import InputError
+from powerlot.models.plant.declaration import Number, Table, is_number, setting
 from powerlot.models.wording import suggestion
 
 EXECUTABLE_SOLVERS = ("couenne", "bonmin", "ipopt", "ampl")
@@ -48,3 +49,13 @@ def _is_option(key: str, value: object) -> bool:
     return bool(re.fullmatch(r"\w[\w./:-]*", key)) and (
         plain or (isinstance(value, int | float) and math.isfinite(value))
     )
+
+
+def seed_and_limit(seed: int, time_limit: float | None) -> tuple[int, float]:
+    """The checked arguments of a search that takes no solver."""
+    limit = 60.0 if time_limit is None else time_limit
+    if not (is_number(limit) and 0 < limit < math.inf):
+        raise InputError(f"time_limit is {time_limit!r}; it must be a number of seconds above 0")
+    if not (is_number(seed) and seed >= 0 and seed % 1 == 0):
+        raise InputError(f"seed is {seed!r}; it must be a whole number, at least 0")
+    return int(seed), float(limit)
