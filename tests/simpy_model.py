@@ -2,6 +2,7 @@
 
 It uses only public names. Demand is drawn in small steps, which also end whenever the machine changes state. So the
 lots, the cycles and every cost but holding are exact, and the step touches only the fill rates and the stock's area.
+Both come out a little high: `python -m tests.benchmarks.simulation steps` measures by how much.
 """
 
 import random
@@ -199,6 +200,11 @@ def small_plant(settings=None, changeovers=None, **columns):
     )
 
 
+def with_safety_stocks(plant, stocks):
+    items = plant.items.assign(safety_stock=list(stocks))
+    return powerlot.Plant(items, plant.machine, plant.tariff, plant.rules, changeovers=plant.changeovers)
+
+
 def slack():
     return small_plant(), powerlot.Plan(40, {"a": 40, "b": 80, "c": 40})
 
@@ -218,7 +224,7 @@ def with_losses():
     """OEE, scrap and changeovers, in another order than the plant's, and off in a gap that delays often use up."""
     pairs = [("a", "c", 2.5, 40), ("c", "b", 0.5, 5), ("b", "a", 1.5, 25)]
     changeovers = pd.DataFrame(pairs, columns=["from", "to", "setup_time", "setup_cost"])
-    settings = {"machine.restart_factor": 1, "machine.restart_time": 3, "rules.fill_rate": 0.96}
+    settings = {"machine.restart_factor": 1, "machine.restart_time": 3, "rules.fill_rate": 0.99}
     plant = small_plant(settings, changeovers, oee=[0.8, 0.9, 1], scrap=[0.1, 0, 0.2])
     runs = [("a", 0, 500, True), ("c", 1.5 + 500 / 36, 200, True), ("b", 4 + 500 / 36 + 5, 1000, False)]
     return plant, powerlot.Plan(50, {"a": 50, "b": 80, "c": 50}, runs=[powerlot.Run(*run) for run in runs])
