@@ -223,7 +223,9 @@ def test_each_setting_that_the_template_offers_works(tmp_path):
         save(tmp_path, series_text([20] * 48), name)
     save(tmp_path, series_text([0.05] * 48, "price (per kWh)"), "prices.csv")
     save(tmp_path, json.dumps(RECORD), "rate.json")
-    partners = {"machine_load": ["load"]} | dict.fromkeys(Battery.model_fields, Battery.model_fields)
+    partners = {"machine_load": ["load"], "mtbf": ["mttr"], "mttr": ["mtbf"]} | dict.fromkeys(
+        Battery.model_fields, Battery.model_fields
+    )
     typed = {"peak_price": ["monthly_peak_price"], "urdb": ["monthly_peak_price", "energy_price"]}
     for line in offered:
         name = line.split()[1]

@@ -16,6 +16,7 @@ from powerlot.solvers.dated.annealing.records import RUN_OUT, UNFINISHED, Record
 from powerlot.solvers.dated.annealing.sizes import RESUMED, make_due
 
 _SETUP, _RUN = 0, 1
+_HURRY = 30.0  # times the fuss, for each hour of running an hour behind: a shortage that is excused should still end
 _SLIVER, _LEAST_PAUSE = 0.05, 0.25  # hours: a wait between lots that is not worth it, and the shortest within one
 
 
@@ -145,7 +146,8 @@ def _run_lot(
             worked, speed = cell.worked + time - cell.start, rate * item.good
             part = left / speed if left / speed < cell.end - time + DUST else cell.end - time
             mean, top = machine.idle + item.mean * rate, machine.idle + item.top * rate
-            short = max(short, worked - (item.spare + lot.made + lot.size - left) / item.demand)
+            late = worked - (item.spare + lot.made + lot.size - left) / item.demand
+            short, cost = max(short, late), cost + _HURRY * machine.fuss * max(late, 0.0) * part
             cost += part * (machine.running + item.holding * speed * (machine.working - worked - part / 2))
             cost += machine.fuss / 2 * (0 < rate_before != rate)
             left = 0.0 if part == left / speed else left - part * speed
