@@ -20,7 +20,7 @@ _Job = TypeVar("_Job")
 _Done = TypeVar("_Done")
 
 PYOMO_LOCK = threading.Lock()
-_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
 
 
 @contextmanager
@@ -33,10 +33,19 @@ def outside_pyomo() -> Iterator[None]:
         PYOMO_LOCK.acquire()
 
 
+@contextmanager
+def stopped_by(stop: threading.Event) -> Iterator[None]:
+    """Have each search in this thread, and in those that work for it, end early once `stop` is set."""
+    token = _stops.set((*_stops.get(), stop))
+    try:
+        yield
+    finally:
+        _stops.reset(token)
+
+
 def stop_requested() -> bool:
-    """Whether the `side_by_side` that this thread works for was interrupted. Ctrl-C reaches only the main thread."""
-    stop = _stop.get()
-    return stop is not None and stop.is_set()
+    """Whether the work that this thread does was cancelled or interrupted. Ctrl-C reaches only the main thread."""
+    return any(stop.is_set() for stop in _stops.get())
 
 
 def side_by_side(
@@ -44,7 +53,7 @@ def side_by_side(
 ) -> list[_Done]:
     """`work(job)` for each job, in order, on as many threads as there are cores."""
     stop = threading.Event()
-    pool = ThreadPoolExecutor(cores(), initializer=_stop.set, initargs=(stop,))
+    pool = ThreadPoolExecutor(cores(), initializer=_stops.set, initargs=((*_stops.get(), stop),))
     try:
         futures = [pool.submit(work, job) for job in jobs]
         for future in _as_completed(futures):
