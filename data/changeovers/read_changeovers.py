@@ -61,6 +61,7 @@ def read_changeovers(
     if read is None or items is None:
         return None
     faults += _mixed_currencies(tables, read.currencies)
+    options.currencies.update(*(table.currencies for table in tables))
     left_out = read.left_out - names
     read.notes += _notes(tables, entries, read, left_out)
     try:

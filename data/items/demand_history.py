@@ -80,6 +80,7 @@ class DemandHistory(ABC):
     """`average` puts the mean into the table's `demand`, and the spread into its `demand_std`."""
 
     by_row = False
+    unit: tuple[str, float] | None = None  # of the mean as the user would write it, and the factor to that
 
     def __init__(self, table: TableReader) -> None:
         self.table = table
@@ -135,6 +136,7 @@ class DemandHistory(ABC):
             demand[rows] = past.mean(axis=1) / hours
             spread[rows] = past.std(axis=1, ddof=1) / math.sqrt(hours) if len(filled) > 1 else np.nan
         demand[[row for row, name in table.problems if name == "demand"]] = np.nan
+        self.unit = f"units/{step}", hours
         given = table.values.get("demand_std", spread)
         table.values |= {"demand": demand, "demand_std": np.where(np.isnan(given), spread, given)}
         empty = f"; {len(labels) - len(filled)} with no figures are left out" * (len(filled) < len(labels))

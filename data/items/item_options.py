@@ -43,5 +43,6 @@ class ItemOptions(TableOptions):
     defaults: dict[str, float] = field(default_factory=dict)
     units: dict[str, list[Unit]] = field(default_factory=dict)
     bare: set[str] = field(default_factory=set)
+    currencies: set[str] = field(default_factory=set)  # those that the settings and the changeovers name
     idle_power: float | None = None
     optional: tuple[str, ...] = ()

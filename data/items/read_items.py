@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from powerlot.data.files.cells import Grid, quoted
+from powerlot.data.items.as_written import as_written
 from powerlot.data.items.derived_columns import fill_in
 from powerlot.data.items.item_faults import item_faults, several_machines
 from powerlot.data.items.item_headers import ITEM_COLUMNS, NAMES
@@ -20,6 +21,7 @@ from powerlot.data.tables.sideways import upright
 from powerlot.models.errors import InputError
 from powerlot.models.plant.item_columns import COLUMNS, DATED_COLUMNS
 from powerlot.models.plant.items import Items
+from powerlot.models.plant.own_units import OwnUnits
 from powerlot.models.wording import percent
 
 # ERP exports use these headers for other things too, as in a "Price unit" of EA or a "Scrap" in pieces.
@@ -38,6 +40,7 @@ class ItemsRead:
     needs_idle_power: bool
     left_out: set[str]  # the names and families of the rows that are not planned
     currencies: set[str]
+    written: OwnUnits
 
 
 def read_items(grids: Sequence[Grid], options: ItemOptions, spare: Sequence[Grid] = ()) -> ItemsRead:
@@ -64,6 +67,7 @@ def read_items(grids: Sequence[Grid], options: ItemOptions, spare: Sequence[Grid
         "run_power" in joined.values,
         listed and listed - {"", *joined.names, *joined.families},
         {unit.currency for some in units for unit in some if unit.currency},
+        OwnUnits() if joined.unread else as_written(joined),
     )
 
 

@@ -29,7 +29,9 @@ from powerlot.models.errors import InputError
 from powerlot.models.plant.across_tables import disagreements
 from powerlot.models.plant.changeovers import SETUP_COLUMNS
 from powerlot.models.plant.declaration import given_values
+from powerlot.models.plant.items import is_frame
 from powerlot.models.plant.named_files import NamedFile
+from powerlot.models.plant.own_units import OwnUnits, with_own_units
 from powerlot.models.plant.plant import Plant, no_items
 from powerlot.models.plant.settings import MONTH_KEY, NO_MONTH, Calendar
 
@@ -81,11 +83,17 @@ class PlantSource:
             )
         if faults:
             raise InputError(faults)
+        currencies = options.currencies | (read.currencies if read else set())
+        own = replace(
+            read.written if read else OwnUnits(),
+            currency=currencies.pop() if len(currencies) == 1 else "",
+            texts={key: given.text for key, given in settings.items() if not is_frame(given.value)},
+        ).without(later)
         if read is None:
-            return Plant(None, **parts, notes=[*notes, *slips(Plant(None, **parts), options.bare)])
+            return with_own_units(Plant(None, **parts, notes=[*notes, *slips(Plant(None, **parts), options.bare)]), own)
         self.needs_idle_power = read.needs_idle_power
         warnings = slips(Plant(read.items, **parts), read.bare | options.bare, read.assumed)
-        return Plant(read.items, **parts, notes=[*read.notes, *notes, *warnings])
+        return with_own_units(Plant(read.items, **parts, notes=[*read.notes, *notes, *warnings]), own)
 
     def _names_items(self, options: ItemOptions) -> bool:
         book = self.items[0].book if len(self.items) == 1 else None

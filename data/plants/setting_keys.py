@@ -12,7 +12,7 @@ from typing import Any, get_origin
 from pydantic import BaseModel
 
 from powerlot.data.changeovers.pair_headers import KINDS
-from powerlot.data.files.cells import Cell, Formatted, Unusable, cell_of
+from powerlot.data.files.cells import Cell, Formatted, Unusable, cell_of, text_of
 from powerlot.data.items.item_headers import FIELDS, ITEM_COLUMNS, NAMES
 from powerlot.data.items.item_options import FileOptions
 from powerlot.data.tables.header_text import known_header
@@ -53,6 +53,14 @@ class RawSetting:
     def cell(self) -> Cell:
         """The value as a cell."""
         return self.value if isinstance(self.value, Formatted | Unusable) else cell_of(self.value)
+
+    @property
+    def text(self) -> str:
+        """The value as it was typed, with the unit that stood beside it."""
+        if isinstance(self.value, bool):
+            return str(self.value).lower()
+        text = self.value.file if isinstance(self.value, NamedFile) else text_of(self.cell)
+        return f"{text} {self.unit}" if self.unit not in ("", "share") and text[-1:].isdigit() else text
 
     @property
     def removes(self) -> bool:

@@ -181,6 +181,7 @@ def _number(measure: Measure, key: str, given: RawSetting, options: ItemOptions)
         raise Unreadable(f"is {shown(cell) if cell else 'empty'}; give a number, or leave the setting out")
     if reader.bare and not isinstance(given.value, Converted):
         options.bare.add(key)
+    options.currencies |= {unit.currency for unit in reader.units if unit.currency}
     if key.startswith("defaults."):
         options.units[key] = reader.units
     return value

@@ -66,6 +66,7 @@ _SWITCHED_OFF: dict[str, object] = {
     "tariff.export_price": 0.05,
     "tariff.holidays": ["2027-12-25"],
     "tariff.periods": [{"name": "peak", "when": "Mon-Fri 16:00-21:00", "energy_price": 0.25}],
+    "tariff.currency": "EUR",
     "calendar.shifts": ["Mon-Fri 06:00-14:00"],
     "calendar.holidays": ["2027-08-16"],
     "calendar.time_zone": "Europe/Rome",

@@ -50,6 +50,8 @@ class Reader:
         self.units = [unit] if unit else []  # each unit that the user wrote
         self.bare = False  # whether a number was taken in the schema's unit for want of any other
         self._stated = unit is not None
+        self._has_clock = False
+        self._used: set[str] = set()  # the units of the cells that hold a number, with "" for none
 
     @property
     def converts(self) -> bool:
@@ -64,6 +66,16 @@ class Reader:
         return min(
             (text for text in texts if text != "s" and self._differs(text, self._measure.parse(text))), default=""
         )
+
+    def sole_unit(self, header: str) -> tuple[str, float] | None:
+        """The one unit that all the numbers read are in, as written, and the factor that leads back to it."""
+        texts = sorted(self._used) or [""]
+        if self._inverted or self._has_clock or len({self._factors[text] for text in texts}) > 1:
+            return None
+        own, factor = re.sub("[⟦⟧]", "", texts[-1]), self._factors[texts[-1]]
+        if factor == self._factors[""] and (header or not self._settles(texts[-1])):
+            return header, float(1 / factor)
+        return (own, float(1 / factor)) if self._settles(texts[-1]) and not header else None
 
     def column(self, cells: Sequence[Cell], text: str) -> tuple[Array, dict[int, str]]:
         """The values, with NaN for an empty or faulty cell, and what is wrong with each faulty one."""
@@ -95,6 +107,8 @@ class Reader:
             if self._header.with_colon and value > 0 and not unit:
                 raise Unreadable('write hours and minutes as in 0:45, or give the unit as in "45 min"')
             factor = self._factor(unit)
+            if value > 0:
+                self._used.add(unit)
             # Zero is the same in any unit.
             self.bare |= value > 0 and not (self._stated or self._settles(unit))
             return 1 / scaled if (scaled := _scaled(value, factor)) and unit in self._inverted else scaled
@@ -137,6 +151,7 @@ class Reader:
         if self._measure.held_in == "h" and not self._measure.elapsed and (clock := _CLOCK.fullmatch(text)):
             if self._header.period != "hour" and not clock[3]:
                 raise Unreadable("that could be hours and minutes or minutes and seconds; write a plain number")
+            self._has_clock = True
             return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0), "s"
         return split_quantity(text, self._decimal)
 

@@ -165,6 +165,8 @@ class Plant:
         plant = Plant(self._items, **tables, changeovers=self._changeovers, notes=notes)
         if all(key.startswith("rules.") or key == "machine.power_limit" for key in changes):
             vars(plant)["_original"] = _original(self)
+        if written := vars(self).get("_own_units"):
+            vars(plant)["_own_units"] = written.without(changes)
         source, earlier = self._history
         return with_history(plant, History(source, {**earlier, **changes, **plant._history.changes}))
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
+import unicodedata
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import AfterValidator
 
 from powerlot.models.dates.when import DAYS, MINUTES_PER_DAY, MONTHS, minutes_covered
 from powerlot.models.plant.declaration import Group, Number, Pattern, Table, setting
@@ -14,6 +16,17 @@ from powerlot.models.plant.named_files import RecordFile, SeriesFile
 from powerlot.models.wording import listing, number
 
 _IN_A_RECORD = ("energy_price", "peak_price", "monthly_peak_price", "yearly_peak_price", "ratchet", "monthly_fee")
+
+
+def _as_currency(text: str) -> str:
+    if not (
+        0 < len(text) <= 8
+        and all(
+            unicodedata.category(char)[0] == "L" or unicodedata.category(char) == "Sc" or char == "." for char in text
+        )
+    ):
+        raise ValueError("must be a sign or a short code, such as $ or EUR")
+    return text
 
 
 class Period(Group):
@@ -47,6 +60,7 @@ class Tariff(Table):
         holidays: The dates that are billed as Sundays.
         periods: Times with prices of their own: dicts with ``name``, ``when``, and any of ``energy_price``,
             ``monthly_peak_price`` and ``yearly_peak_price``.
+        currency: The sign or code to show with money, if the input has none. It converts nothing.
 
     Raises:
         InputError: A setting is unknown or out of range, or two of them contradict each other.
@@ -73,6 +87,19 @@ class Tariff(Table):
     export_price: Number | None = setting("what energy sent to the grid earns", "per kWh", ge=0)
     holidays: tuple[dt.date, ...] = setting("dates that are billed as Sundays", default=())
     periods: tuple[Period, ...] = setting("times with prices of their own", default=())
+    currency: Annotated[str, AfterValidator(_as_currency)] | None = setting(
+        "sign or code to show with money, as in EUR"
+    )
+
+    def __eq__(self, other: object) -> bool:
+        """The currency is for display alone."""
+        return isinstance(other, Tariff) and self._prices() == other._prices()
+
+    def __hash__(self) -> int:
+        return hash(self._prices())
+
+    def _prices(self) -> tuple[Any, ...]:
+        return tuple(value for name, value in self if name != "currency")
 
     @property
     def hourly_peak_price(self) -> float | None:
