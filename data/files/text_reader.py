@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import codecs
 import stat
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from powerlot.models.errors import InputError
-from powerlot.models.wording import nearest
+from powerlot.models.wording import nearest, printable
 
 MOST_FILE_BYTES = 200_000_000
 MOST_UNPACKED_BYTES = 400_000_000
@@ -22,16 +25,54 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_UPLOADS: ContextVar[Mapping[str, Path] | None] = ContextVar("uploads", default=None)
+
+
+@contextmanager
+def only_uploads(files: Mapping[str, Path]) -> Iterator[None]:
+    """Within it, a path is one of these names, and no other file is opened or looked for."""
+    token = _UPLOADS.set(files)
+    try:
+        yield
+    finally:
+        _UPLOADS.reset(token)
+
+
+def reads_uploads() -> bool:
+    """Whether `only_uploads` holds."""
+    return _UPLOADS.get() is not None
+
+
+def stored_at(path: Path, naming: str = "the plant") -> Path:
+    """Where a file really is. `naming` is the setting that names it."""
+    if (files := _UPLOADS.get()) is None:
+        return path
+    if (stored := files.get(str(path))) and not stored.is_symlink():
+        return stored
+    names = {name.lower(): name for name in files}
+    near = nearest(path.name, names)
+    remedy = "add that file" if path.name == str(path) else "add that file, and name it without a folder"
+    raise InputError(
+        f'{naming} names "{printable(path.as_posix()[:200])}", which is not among the uploaded files; {remedy}'
+        + (f". Or did you mean {names[near]}?" if near else "")
+    )
+
+
+def refuse_too_large(name: object, size: int) -> None:
+    """Raise if a file of this many bytes is above the limit."""
+    if size > MOST_FILE_BYTES:
+        raise InputError(f"{name} is above the limit of {MOST_FILE_BYTES / 1e6:g} MB; remove what is not needed")
 
 
 def read_bytes(path: Path) -> bytes:
     """The whole file, or an InputError that says why not."""
+    stored = stored_at(path)
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
+        if stat.S_ISDIR(stored.stat().st_mode):
             raise InputError(f"{path} is a folder; give the name of a file in it")
-        too_large = path.stat().st_size > MOST_FILE_BYTES
-        with path.open("rb") as file:
-            content = b"" if too_large else file.read(MOST_FILE_BYTES + 1)
+        refuse_too_large(path, stored.stat().st_size)
+        with stored.open("rb") as file:
+            content = file.read(MOST_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; {_nearest_file(path)}") from None
     except OSError as error:
@@ -40,8 +81,7 @@ def read_bytes(path: Path) -> bytes:
         ) from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not the name of a file; check the path") from None
-    if too_large or len(content) > MOST_FILE_BYTES:
-        raise InputError(f"{path} is above the limit of {MOST_FILE_BYTES / 1e6:g} MB; remove what is not needed")
+    refuse_too_large(path, len(content))
     return content
 
 
@@ -77,6 +117,8 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _nearest_file(path: Path) -> str:
+    if reads_uploads():
+        return "add it again"
     try:
         names = {other.name.lower(): other.name for other in path.parent.iterdir()}
     except OSError:

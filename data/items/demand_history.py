@@ -29,7 +29,8 @@ _QUANTITY = Measure("units")
 def find_history(table: TableReader) -> DemandHistory | None:
     """The history that a table's header suggests. Its columns are added to the layout."""
     layout = table.layout
-    free = {place: text for place, text in enumerate(layout.texts) if place not in layout.places.values()}
+    taken = {*layout.places.values(), *layout.ignored}
+    free = {place: text for place, text in enumerate(layout.texts) if place not in taken}
     if "demand" not in layout.places and (labels := period_columns(free)):
         return _ColumnPerPeriod(table, labels)
     steps = {place: step for place, text in free.items() if (step := period_header(text)) is not None}

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from powerlot.data.files.cells import quoted, text_of
 from powerlot.data.items.item_headers import FIELDS, ITEM_COLUMNS, MADE_OF
+from powerlot.data.items.item_table import ItemTable
 from powerlot.data.items.joined_tables import JoinedTables
 from powerlot.data.tables.find_columns import columns_are
 from powerlot.data.tables.header_hints import better_header, near_miss
@@ -19,11 +21,27 @@ from powerlot.models.plant.item_columns import COLUMNS, cell_faults
 _NO_CARRYING_RATE = 'to work it out from unit_cost, add carrying_rate or set defaults.carrying_rate, as in "20%"'
 
 
+class FaultyCell(NamedTuple):
+    """A fault, and its `place` in words. `row` is -1 if the table lacks the item, and `column` "" for a whole row."""
+
+    item: int
+    table: ItemTable
+    row: int
+    column: str
+    place: str
+    problem: str
+
+    @property
+    def sentence(self) -> str:
+        """The fault with its place."""
+        return f"{self.place}: {self.problem}"
+
+
 def item_faults(joined: JoinedTables) -> list[str]:
     """The faults of the columns, then those of the cells in the order of the items."""
     faults = [*_missing_columns(joined), *_mixed_units(joined)]
     if joined.names:
-        return [*faults, *_faulty_cells(joined)]
+        return [*faults, *dict.fromkeys(each.sentence for each in faulty_cells(joined))]
     cause = "has no item with a demand above 0" if joined.had_rows else "has no items below its header"
     return faults if faults or joined.faults else [f"{joined.source} {cause}; give it at least one"]
 
@@ -63,7 +81,8 @@ def _mixed_units(joined: JoinedTables) -> Iterator[str]:
             yield f"{joined.source}: {here} is in {first} and {there} in {second}; convert them to one {kind}"
 
 
-def _faulty_cells(joined: JoinedTables) -> list[str]:
+def faulty_cells(joined: JoinedTables) -> list[FaultyCell]:
+    """The faults of the cells, in the order of the items."""
     problems, values = dict(joined.problems), joined.values
     columns = FIELDS | {name: replace(FIELDS[name], required=False) for name in joined.options.optional}
     for fault in cell_faults(joined.names, {name: values[name] for name in values.keys() - joined.unread}, columns):
@@ -77,18 +96,18 @@ def _faulty_cells(joined: JoinedTables) -> list[str]:
         typed = f"is {shown(cell)}; it {fault.rule}" if fault.rule and text_of(cell) else fault.problem
         problems.setdefault((item, name), typed)
 
-    sentences: list[tuple[int, str]] = []
+    found: list[FaultyCell] = []
     for table, rows in zip(joined.tables, joined.rows, strict=True):
         for item in np.flatnonzero(np.isin(rows, list(table.body.ragged))).tolist():
-            sentences.append(
-                (item, f"{joined.place(table, rows[item], item)}: the row {table.body.ragged[rows[item]]}")
-            )
+            row = int(rows[item])
+            place = joined.place(table, row, item)
+            found.append(FaultyCell(item, table, row, "", place, f"the row {table.body.ragged[row]}"))
     for (item, name), problem in problems.items():
         table, row = joined.origin(item, name)
         sentence = f"{table.layout.label(name)} {problem}" if row >= 0 else "it has no row here; add one by that name"
         if row not in table.body.ragged:
-            sentences.append((item, f"{joined.place(table, row, item)}: {sentence}"))
-    return list(dict.fromkeys(sentence for _, sentence in sorted(sentences, key=lambda pair: pair[0])))
+            found.append(FaultyCell(item, table, row, name, joined.place(table, row, item), sentence))
+    return sorted(found, key=lambda each: each.item)
 
 
 def several_machines(joined: JoinedTables) -> Iterator[str]:

@@ -30,6 +30,7 @@ class FileOptions(Table):
     only_machine: str | None = setting("the line or machine whose rows are read")
     encoding: Annotated[str, AfterValidator(_code_page)] | None = setting("the code page of a text table")
     decimal: Annotated[str, AfterValidator(mark_named)] | None = setting("the decimal mark")
+    ignore: tuple[str, ...] = setting("the headers of columns that are not to be read", default=())
 
 
 @dataclass

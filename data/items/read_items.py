@@ -41,6 +41,13 @@ class ItemsRead:
     left_out: set[str]  # the names and families of the rows that are not planned
     currencies: set[str]
     written: OwnUnits
+    joined: JoinedTables
+
+
+class ItemsError(InputError):
+    """The faults of items whose tables could be made out. `joined` holds those."""
+
+    joined: JoinedTables
 
 
 def read_items(grids: Sequence[Grid], options: ItemOptions, spare: Sequence[Grid] = ()) -> ItemsRead:
@@ -68,6 +75,7 @@ def read_items(grids: Sequence[Grid], options: ItemOptions, spare: Sequence[Grid
         listed and listed - {"", *joined.names, *joined.families},
         {unit.currency for some in units for unit in some if unit.currency},
         OwnUnits() if joined.unread else as_written(joined),
+        joined,
     )
 
 
@@ -109,7 +117,9 @@ def _without_unreadable(grids: Sequence[Grid], whole: JoinedTables) -> JoinedTab
         rest.notes += warnings
         return rest
     faults = rest.faults if set() < set(rest.faults) <= set(whole.faults) else whole.faults
-    raise InputError([*several_machines(whole), *faults])
+    refusal = ItemsError([*several_machines(whole), *faults])
+    refusal.joined = whole
+    raise refusal
 
 
 def _column(joined: JoinedTables, name: str) -> str:

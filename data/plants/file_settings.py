@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from powerlot.data.files.cells import Grid, quoted, text_of
+from powerlot.data.files.text_reader import stored_at
 from powerlot.data.files.workbook_reader import Workbook
 from powerlot.data.items.item_sheets import sheet_called
 from powerlot.data.plants.setting_keys import Settings, path_in
@@ -119,7 +120,7 @@ def read_files(tables: dict[str, Any], sources: dict[str, FileSource | None], fa
 
 
 def _existing(path: Path, key: str, book: Workbook | None) -> Path:
-    if os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+    if os.path.exists(stored_at(path)):  # noqa: PTH110 (Path.exists can raise)
         return path
     if book and not path.suffix:
         sheets = listing([*map(quoted, book.sheets)], "or")

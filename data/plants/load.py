@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +59,20 @@ def load(source: Any, settings: Mapping[str, Any] | None = None) -> Plant:
     found = _opened(source, faults)
     overrides = flattened(settings or {})
     removed = [key for key, given in (found.settings | overrides).items() if given.removes]
-    found.settings, own = overridden(found.settings, overrides), found.items
+    found.settings = overridden(found.settings, overrides)
+    open_named_files(found, removed, faults)
+    return plant_from(found, faults)
+
+
+def plant_from(found: PlantSource, faults: list[str]) -> Plant:
+    """The plant, which remembers its source, unless there are `faults` already."""
+    plant = found.plant(faults, {})
+    return with_history(plant, History(found.kept()))
+
+
+def open_named_files(found: PlantSource, removed: Collection[str], faults: list[str]) -> None:
+    """Give a source the items, changeovers and series that its settings name. The `removed` keys are not looked for."""
+    own = found.items
     if given := found.settings.get("format"):
         PLANT_FORMAT.check(text_of(given.cell), given.origin or "the plant")
     if given := found.settings.pop("items", None):
@@ -71,8 +84,6 @@ def load(source: Any, settings: Mapping[str, Any] | None = None) -> Plant:
         ]
     found.changeovers = changeover_sources(found.settings, removed, found.path, [*found.items, *own], faults)
     found.open_files(own[0].book if own and found.path else None, faults)
-    plant = found.plant(faults, {})
-    return with_history(plant, History(found.kept()))
 
 
 def example(name: str = "bomberger") -> Plant:
@@ -149,7 +160,11 @@ def _opened(source: Any, faults: list[str]) -> PlantSource:
         return PlantSource([ItemSource(source)])
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cannot load a {type(source).__name__}; give a path, an example's name or a DataFrame")
-    path = _located(os.fsdecode(source))
+    return opened_file(_located(os.fsdecode(source)), faults)
+
+
+def opened_file(path: Path, faults: list[str]) -> PlantSource:
+    """A plant file, a workbook or a table of items, with the settings that it holds."""
     # Notepad adds .txt to a name unless it is told not to.
     if path.name.lower().endswith((".toml", ".toml.txt")):
         return PlantSource([], path, flattened(read_toml(path), str(path)))

@@ -49,7 +49,11 @@ class PlantSource:
 
     def open_files(self, book: Workbook | None, faults: list[str], *, only_objects: bool = False) -> None:
         """Take in what the settings name as series or record. `book` is the plant's own workbook."""
-        settings = {key: of for key, of in self.settings.items() if not only_objects or isinstance(of.value, NamedFile)}
+        settings = {
+            key: of
+            for key, of in self.settings.items()
+            if (isinstance(of.value, NamedFile) if only_objects else key.removesuffix(".file") not in self.files)
+        }
         self.files = self.files | file_sources(settings, self.path, book, faults)
 
     def kept(self) -> PlantSource:
@@ -68,10 +72,9 @@ class PlantSource:
         changed = {key.removeprefix("calendar."): value for key, value in later.items()}
         parts["calendar"] = Calendar(**given_values(options.calendar) | changed)
         notes = read_files(parts, self.files, faults)
-        options.optional, read = SETUP_COLUMNS if self.changeovers else (), None
+        read = None
         try:
-            if not within(settings, "site.load") or self._names_items(options):
-                read = self._items(options)
+            read = self.read_items(options)
         except InputError as error:
             faults += error.faults
         for key, fault in disagreements(parts, read.items.names if read and read.items else ()):
@@ -94,6 +97,11 @@ class PlantSource:
         self.needs_idle_power = read.needs_idle_power
         warnings = slips(Plant(read.items, **parts), read.bare | options.bare, read.assumed)
         return with_own_units(Plant(read.items, **parts, notes=[*read.notes, *notes, *warnings]), own)
+
+    def read_items(self, options: ItemOptions) -> ItemsRead | None:
+        """The items, or None for a plant that has only readings to bill."""
+        options.optional = SETUP_COLUMNS if self.changeovers else ()
+        return self._items(options) if not within(self.settings, "site.load") or self._names_items(options) else None
 
     def _names_items(self, options: ItemOptions) -> bool:
         book = self.items[0].book if len(self.items) == 1 else None

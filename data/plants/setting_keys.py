@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from powerlot.data.changeovers.pair_headers import KINDS
 from powerlot.data.files.cells import Cell, Formatted, Unusable, cell_of, text_of
+from powerlot.data.files.text_reader import reads_uploads, stored_at
 from powerlot.data.items.item_headers import FIELDS, ITEM_COLUMNS, NAMES
 from powerlot.data.items.item_options import FileOptions
 from powerlot.data.tables.header_text import known_header
@@ -119,6 +120,9 @@ def path_in(key: str, value: str | os.PathLike[str], given: RawSetting, folder: 
     name = os.fsdecode(value).strip()
     if any(char < " " for char in name):
         raise InputError(given.fault(f"{key} is {name!r}; write the path with forward slashes, or in single quotes"))
+    if reads_uploads():
+        stored_at(Path(name), given.fault(key))
+        return Path(name)
     # A plant file written on Windows opens anywhere.
     return folder / os.path.expanduser(name.replace("\\", "/") if given.origin else name)  # noqa: PTH111
 

@@ -40,7 +40,7 @@ def read_settings(settings: Settings, faults: list[str]) -> tuple[dict[str, Tabl
     """The plant's tables and the options for its items. What is wrong is added to `faults`."""
     options = ItemOptions()
     options.file = _table(FileOptions, settings, options, faults) or options.file
-    options.decimal = options.file.decimal
+    options.decimal, options.ignored = options.file.decimal, options.file.ignore
     options.calendar = _table(Calendar, settings, options, faults) or options.calendar
     others = {name: _table(kind, settings, options, faults) for name, kind in TABLES.items() if kind is not Calendar}
     options.idle_power = getattr(others["machine"], "idle_power", math.nan)

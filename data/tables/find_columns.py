@@ -30,6 +30,7 @@ class Layout:
     unsettled: set[str] = field(default_factory=set)  # columns whose fault is already reported
     further: set[str] = field(default_factory=set)  # columns that have no preferred header
     passed_over: set[int] = field(default_factory=set)  # the places of such columns that are not to be read
+    ignored: set[int] = field(default_factory=set)  # the places that the user has ruled out
 
     def __post_init__(self) -> None:
         self.measures = dict(self.columns.measures)
@@ -49,7 +50,7 @@ class Layout:
 
     def unused(self) -> list[str]:
         """The headers that name no column."""
-        used = {*self.places.values(), *self.passed_over}
+        used = {*self.places.values(), *self.passed_over, *self.ignored}
         return [text for place, text in enumerate(self.texts) if text and place not in used]
 
 
@@ -64,11 +65,16 @@ def has_header(grid: Grid, text: str) -> bool:
 
 
 def find_layout(
-    grid: Grid, columns: ColumnSet, own: Mapping[str, str], faults: list[str], passed_over: Collection[str] = ()
+    grid: Grid,
+    columns: ColumnSet,
+    own: Mapping[str, str],
+    faults: list[str],
+    passed_over: Collection[str] = (),
+    ignored: Collection[str] = (),
 ) -> Layout:
     """The header is the row that names most columns. `own` holds the user's headers, by column name.
 
-    The columns that are `passed_over` are found only by a preferred header.
+    The columns that are `passed_over` are found only by a preferred header, and the `ignored` headers not at all.
     """
     filled = [index for index, row in enumerate(grid.rows[:HEADER_ROWS]) if not is_empty(row)]
     if not filled:
@@ -87,6 +93,8 @@ def find_layout(
         places = _own_places(text, layout.texts)
         found[name] = [(at, Header(name, own_header_unit(layout.texts[at], name, columns))) for at in places]
     taken = {place for candidates in found.values() for place, _ in candidates}
+    layout.ignored = {place for text in ignored for place in _own_places(text, layout.texts)} - taken
+    taken |= layout.ignored
     for place, text in enumerate(layout.texts):
         if place not in taken and (known := known_header(text, columns)) and known.name not in own:
             if known.further and known.name in passed_over:

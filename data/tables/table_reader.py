@@ -24,6 +24,7 @@ class TableOptions:
     header_units: dict[str, str] = field(default_factory=dict)
     decimal: str | None = None
     passed_over: Collection[str] = ()  # columns to read only under a preferred header
+    ignored: Collection[str] = ()  # headers
 
 
 class TableReader:
@@ -37,10 +38,11 @@ class TableReader:
         self.grid, self.columns, self.options = grid, columns, options
         self.faults: list[str] = []
         self.notes: list[str] = []
-        self.layout = find_layout(grid, columns, options.headers, self.faults, options.passed_over)
+        self.layout = find_layout(grid, columns, options.headers, self.faults, options.passed_over, options.ignored)
         self.values: dict[str, Array] = {}
         self.readers: dict[str, Reader] = {}
         self.problems: dict[tuple[int, str], str] = {}
+        self.unit_faults: dict[str, str] = {}
         self.unread = set(self.layout.unsettled)
 
     def read_rows(self, may_end_empty: Collection[str] = ()) -> None:
@@ -58,6 +60,7 @@ class TableReader:
                 stated = name in self.options.header_units
                 where = f"{self.columns.setting}.{name}.unit" if stated else self.layout.label(name)
                 self.faults.append(f"{self.grid.place(self.layout.header)}: {where}: {error}")
+                self.unit_faults[name] = str(error)
                 self.unread.add(name)
                 continue
             self.values[name], problems = reader.column(self.body.cells[name], text)

@@ -15,7 +15,7 @@ from powerlot.models.plant.declaration import Group, Number, Pattern, Table, set
 from powerlot.models.plant.named_files import RecordFile, SeriesFile
 from powerlot.models.wording import listing, number
 
-_IN_A_RECORD = ("energy_price", "peak_price", "monthly_peak_price", "yearly_peak_price", "ratchet", "monthly_fee")
+IN_A_RECORD = ("energy_price", "peak_price", "monthly_peak_price", "yearly_peak_price", "ratchet", "monthly_fee")
 
 
 def _as_currency(text: str) -> str:
@@ -115,7 +115,7 @@ class Tariff(Table):
             yield key, f"{key} and tariff.monthly_peak_price are both given; remove one (--set KEY=none)"
 
     def _contradictions(self) -> Iterator[tuple[str, str]]:
-        typed = [f"tariff.{name}" for name in _IN_A_RECORD if getattr(self, name) is not None]
+        typed = [f"tariff.{name}" for name in IN_A_RECORD if getattr(self, name) is not None]
         typed += ["tariff.periods"] * bool(self.periods)
         minutes = 60 * (self.window or 1)
         if abs(minutes - round(minutes)) > 1e-4 * minutes or MINUTES_PER_DAY % round(minutes):
