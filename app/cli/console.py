@@ -13,7 +13,7 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
@@ -74,12 +74,6 @@ def say(text: str = "", indent: str = "") -> None:
 def tell(text: str) -> None:
     """Print a message that is not a result."""
     print(_fitted(text, "  ", sys.stderr.isatty()), file=sys.stderr)
-
-
-def warn(warnings: Iterable[str]) -> None:
-    """Print each distinct warning."""
-    for warning in dict.fromkeys(warnings):
-        tell(f"Warning: {warning}")
 
 
 def say_json(document: object) -> None:

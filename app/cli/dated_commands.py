@@ -18,9 +18,9 @@ from powerlot.cli.console import (
     say_table,
     say_violations,
     tell,
-    warn,
 )
 from powerlot.cli.options import SharedOptions
+from powerlot.cli.remarks import suggest, suggest_schedule, warn
 
 if TYPE_CHECKING:
     from powerlot.models.dated.schedule_bill import ScheduleBill
@@ -52,10 +52,10 @@ def schedule(
     as_json: bool,
     **shared: Any,
 ) -> Code:
-    """Find what to run when, on real dates and under the real tariff.
+    """Find what to run when, on real dates and at the real prices.
 
-    It chooses the runs, their rates, the pauses and the battery's use, starting from today's stock. Ctrl-C ends the
-    search with its best so far.
+    It chooses the runs, their rates, the pauses and the battery's use, starting from today's stock. It takes no saved
+    plan: --policy says which wheel it starts from. Ctrl-C ends the search with its best so far.
     """
     from powerlot import api
     from powerlot.data.plans.write_plan import check_plan_suffix
@@ -72,7 +72,7 @@ def schedule(
         say_json(result.to_dict())
     else:
         _say_found(result, given.source)
-    warn(result.warnings)
+    warn(result.warnings, plant.notes)
     if output is not None:
         api.save(result, output)
         tell(f"Saved {output}")
@@ -81,6 +81,8 @@ def schedule(
 
         save_picture(plot, stacked(result, schedule_plots(result), WIDE))
         tell(f"Saved {plot}")
+    if output is not None and not as_json:
+        suggest(given, "to check it again after any edit", "price", output)
     return Code.INFEASIBLE if result.violations else Code.OK
 
 
@@ -118,11 +120,13 @@ def invoice(
     from powerlot.data.schedules.read_schedule import plan_or_schedule
     from powerlot.data.schedules.write_invoice import check_invoice_suffix, save_invoice
     from powerlot.models.dated import site_invoice
+    from powerlot.models.plan import Plan
 
     given = SharedOptions(**shared)
     if output is not None:
         check_invoice_suffix(output)
     options.check_plot(plot)
+    options.refuse_plant(saved)
     options.refuse_sol(saved)
     plant = given.plant()
     for path in filter(None, (output, plot)):
@@ -138,7 +142,7 @@ def invoice(
 
         say(f"{given.source}{f', {saved}' if saved else ''}: {headline(bill)}")
         _say_invoice(bill)
-    warn(bill.warnings)
+    warn(bill.warnings, plant.notes)
     if output is not None:
         save_invoice(output, bill)
         tell(f"Saved {output}")
@@ -150,6 +154,8 @@ def invoice(
             plot, meter_load.meter(bill, image_files.blank(meter_load.HEIGHT, width=image_files.WIDE)[0])
         )
         tell(f"Saved {plot}")
+    if isinstance(plan, Plan) and not as_json:
+        suggest_schedule(given, plant, "to plan for these prices")
     return Code.OK
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from powerlot.cli.console import progress
+from powerlot.cli.console import progress, shell_quoted
 from powerlot.models.errors import InputError
 from powerlot.models.output_file import check_target
 
@@ -109,6 +109,11 @@ class SharedOptions:
                 raise InputError(
                     f"{path} is a dated schedule, not a plant; only price and invoice take one, after the plant"
                 ) from None
+            if path.suffix.lower() in (".json", ".sol") and path.is_file():
+                raise InputError(
+                    f"{path} is not a plant, which is a .toml file, a workbook or an items table. "
+                    f"A saved plan comes after its plant, as in: powerlot price PLANT {shell_quoted(str(path))}"
+                ) from None
             raise
         if self.safety_stock is None:
             return plant
@@ -179,6 +184,12 @@ def check_plot(plot: Path | None) -> None:
         from powerlot.plot.image_files import check_picture_suffix
 
         check_picture_suffix(plot)
+
+
+def refuse_plant(saved: Path | None) -> None:
+    """A plant file is no PLAN."""
+    if saved is not None and saved.suffix.lower() == ".toml":
+        raise InputError(f"{saved} is a plant file, not a plan; give the plant first, then a file that -o saved")
 
 
 def refuse_sol(saved: Path | None) -> None:

@@ -19,10 +19,10 @@ from powerlot.cli.console import (
     say_table,
     say_violations,
     tell,
-    warn,
 )
 from powerlot.cli.dated_commands import say_schedule
 from powerlot.cli.options import SharedOptions
+from powerlot.cli.remarks import suggest, suggest_schedule, warn
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ output_option = click.option("-o", "--output", type=options.FILE, help="Save the
 @options.json_option
 @options.solver_options
 def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code:
-    """Find the cheapest plan, and prove how good it is."""
+    """Find the cheapest repeating plan, and prove how good it is."""
     from powerlot import api
     from powerlot.solvers.progress import listening
 
@@ -55,6 +55,8 @@ def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code
         result = api.solve(plant, model, **how)
     policy = "" if result.policy == "common" else f", {result.policy} policy"
     _deliver(result, f"{given.source}, {model} model{policy}", output, as_json)
+    if result.bill is not None and not as_json:
+        _suggest_after_solving(given, plant)
     return exit_code([result])
 
 
@@ -73,7 +75,7 @@ def solve(model: str, output: Path | None, as_json: bool, **shared: Any) -> Code
 def price(
     saved: Path | None, cycle: str | None, model: str | None, output: Path | None, as_json: bool, **shared: Any
 ) -> Code:
-    """Price a plan and check it against the rules.
+    """Price a plan or a schedule, and check it against the rules.
 
     PLAN is a saved plan or dated schedule (.json, .csv, .xlsx), or the .sol that a solver made of an exported .nl file.
     """
@@ -85,6 +87,7 @@ def price(
     from powerlot.solvers.common_cycle.advice import priced
     from powerlot.solvers.common_cycle.price_sol_file import price_sol
 
+    options.refuse_plant(saved)
     is_sol = saved is not None and saved.suffix.lower() == ".sol"
     if (saved is None and cycle is None) or (is_sol and cycle is not None):
         raise InputError("give a saved PLAN or a .sol file, or --cycle HOURS to price today's rates")
@@ -138,7 +141,19 @@ def export(path: Path, model: str, sequence: str | None, **shared: Any) -> None:
         )
     if reason := origin.kind.why_infeasible(origin.problem):
         warnings.append(f"The model has no feasible plan. {reason}")
-    warn(warnings)
+    warn(warnings, plant.notes)
+
+
+def _suggest_after_solving(given: SharedOptions, plant: Plant) -> None:
+    from powerlot.models.billing.flat_prices import has_real_tariff
+    from powerlot.models.plant.plant import items_of, sources_of_chance
+
+    if sources_of_chance(plant):  # a warning already names simulate
+        return
+    if has_real_tariff(plant) or plant.battery.capacity:
+        suggest_schedule(given, plant, "to plan real dates at the real prices")
+    elif not items_of(plant).lacking("rate"):
+        suggest(given, "to see what this saves against today's rates", "compare")
 
 
 def _names_in(text: str) -> list[str]:
@@ -163,7 +178,7 @@ def _price_schedule(plant: Plant, schedule: Schedule, subject: str, output: Path
         say_json(bill.to_dict())
     else:
         say_schedule(bill, subject)
-    warn(bill.warnings)
+    warn(bill.warnings, plant.notes)
     if output is not None:
         api.save(bill, output)
         tell(f"Saved {output}")
@@ -204,7 +219,7 @@ def _deliver(result: Result, subject: str, output: Path | None, as_json: bool) -
         say_json(result.to_dict())
     else:
         _say_result(result, subject)
-    warn(result.warnings)
+    warn(result.warnings, result.plant.notes)
     if output is not None and result.bill is None:
         tell(f"There is no plan, so {output} was not written.")
     elif output is not None:

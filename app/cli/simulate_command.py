@@ -18,10 +18,10 @@ from powerlot.cli.console import (
     say_table,
     say_violations,
     tell,
-    warn,
 )
 from powerlot.cli.options import SharedOptions
 from powerlot.cli.plan_commands import output_option, say_run_sheet
+from powerlot.cli.remarks import suggest_schedule, warn
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ def simulate(
     if output is not None:
         check_plan_suffix(output)
     options.check_plot(plot)
+    options.refuse_plant(saved)
     if saved is not None and given.policy:
         raise InputError(f"--policy is for the search, and {saved} has its own runs; leave out one of the two")
     plant = given.plant_alone()
@@ -67,8 +68,11 @@ def simulate(
         say_json(found.to_dict())
     else:
         _say_simulation(found, f"{given.source}, {saved}" if saved else given.source)
-    warn(found.warnings)
+    warn(found.warnings, plant.notes)
     _write(found, output, plot)
+    if found.status != "infeasible" and not as_json:
+        purpose = "to keep these safety stocks on real dates" + " (save them with -o plan.xlsx)" * (output is None)
+        suggest_schedule(given, plant, purpose, f"--safety-stock={output or 'plan.xlsx'}")
     return Code.INFEASIBLE if found.status == "infeasible" else Code.CHECK_FAILED if found.violations else Code.OK
 
 

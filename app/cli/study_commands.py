@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from powerlot.cli import options
-from powerlot.cli.console import MOST_ROWS_SHOWN, Code, progress, say, say_json, say_table, tell, warn
+from powerlot.cli.console import MOST_ROWS_SHOWN, Code, progress, say, say_json, say_table, tell
 from powerlot.cli.dated_commands import find_schedule
 from powerlot.cli.options import SharedOptions, split_assignment
 from powerlot.cli.plan_commands import exit_code
 from powerlot.cli.ranges import parse_values
+from powerlot.cli.remarks import suggest, warn
 from powerlot.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +33,10 @@ table_option = click.option("-o", "--output", type=options.FILE, help="Save the 
 @options.json_option
 @options.solver_options
 def compare(output: Path | None, as_json: bool, **shared: Any) -> Code:
-    """Show the three models side by side."""
+    """Show what the best plan saves against today's rates.
+
+    It sets the three models side by side: traditional and energy keep today's rates, and power chooses them.
+    """
     from powerlot.data.plans.write_plan import save_table
     from powerlot.studies import comparison as study
 
@@ -45,10 +49,12 @@ def compare(output: Path | None, as_json: bool, **shared: Any) -> Code:
         say_json({model: entry.to_dict() for model, entry in comparison.items()})
     else:
         _say_comparison(given.source, comparison)
-    warn(study.warnings_of(comparison))
+    warn(study.warnings_of(comparison), plant.notes)
     if output is not None:
         save_table(output, study.comparison_frame(comparison).reset_index())
         tell(f"Saved {output}")
+    if comparison["power"].billed is not None and not as_json:
+        suggest(given, "to put this on a page for a manager", "report")
     return exit_code([entry.result for entry in comparison.values()])
 
 
@@ -91,7 +97,7 @@ def sweep(
         say_json([{"scenario": each, **{name: e.to_dict() for name, e in found.items()}} for each, found in rows])
     else:
         _say_sweep(plant, scenarios, comparisons, model)
-    warn([*plant.notes, *(note for each in comparisons for note in each[model].result.plant.notes)])
+    warn(_sweep_warnings(plant, comparisons, model), plant.notes)
     if output is not None:
         save_table(output, study.sweep_frame(scenarios, comparisons, model))
         tell(f"Saved {output}")
@@ -137,9 +143,10 @@ def report(
     if holds_schedule(Path(given.source)):
         warn([f"Only the plant in {given.source} is used. For its dated schedule, run powerlot price."])
     if dated is not None:
-        warn([*dated.warnings, *([f"The schedule is infeasible. {dated.reason}"] if dated.violations else [])])
+        short = [f"The schedule is infeasible. {dated.reason}"] if dated.violations else []
+        warn([*dated.warnings, *short], plant.notes)
         return Code.INFEASIBLE if dated.violations else Code.OK
-    warn([*result.warnings, *([f"There is no plan. {result.reason}"] if result.bill is None else [])])
+    warn([*result.warnings, *([f"There is no plan. {result.reason}"] if result.bill is None else [])], plant.notes)
     return exit_code([result])
 
 
@@ -204,6 +211,18 @@ def _say_comparison(source: str, comparison: Comparison) -> None:
         say("... and more items; `powerlot solve -o plan.xlsx` saves them all.")
     for reason in study_tables.reasons(comparison):
         say(f"\n{reason}")
+
+
+def _sweep_warnings(plant: Plant, comparisons: list[Comparison], model: str) -> list[str]:
+    """What holds for the table as a whole. The advice on each plan would be a wall of text, and is in the JSON."""
+    from powerlot.models.plant.plant import sources_of_chance
+
+    plants = [each[model].result.plant for each in comparisons]
+    remarks = (remark for each in comparisons for entry in each.values() for remark in entry.result.remarks)
+    warnings = [remark for remark in remarks if "cut the search short" in remark]
+    if unused := dict.fromkeys(name for each in plants for name in sources_of_chance(each)):
+        warnings.append(f"These plans take no account of {' or '.join(unused)}; only powerlot simulate does.")
+    return [*warnings, *plant.notes, *(note for each in plants for note in each.notes)]
 
 
 def _say_sweep(plant: Plant, scenarios: list[Scenario], comparisons: list[Comparison], model: str) -> None:

@@ -87,7 +87,8 @@ def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
         margin = margin + np.where(unknown, np.abs(found.cautious - found.expected), 0.0)
         first, last = found.days[[0, -1]].astype("M8[D]")
         when = "a typical year" if series.typical else f"{first} to {last}"
-        forecasts.append(f"site.{name} is forecast {dates}, on {len(found.days)} days of {series.source} ({when})")
+        days = min(len(found.days), 365) if series.typical else len(found.days)  # a typical year's days come again
+        forecasts.append(f"site.{name} is forecast {dates}, on {days} days of {series.source} ({when})")
     warnings = [*_machine_above_site(plant, meter), *_unread_start(plant, meter)]
     if forecasts:
         caution = f"; its peaks allow for up to {number(margin.max(), 3)} kW more than is expected" * bool(margin.any())
