@@ -235,7 +235,20 @@ def save(result: Result | Bill | Simulation | ScheduleBill | Invoice, path: Path
     if result.cost is None:
         raise InputError(f"there is no plan to save as {path}: {result.reason}")
     check_target(Path(path), input_files(result.plant))
-    save_result(Path(path), result.to_dict(), result.plant)
+    save_result(Path(path), result.to_dict(), result.plant, result.bill, lambda: _at_todays_rates(result.plant))
+
+
+def _at_todays_rates(plant: Plant) -> Bill | str:
+    """The traditional common cycle, billed in full; or why there is none. Only changeovers make it a search."""
+    from powerlot.data.plain_words import plain
+
+    try:
+        found = solve(plant.updated({"rules.policy": "common"}), "traditional", solver="direct", time_limit=10)
+    except InputError as error:
+        return plain(error.faults[0], plant)
+    if found.bill is None:
+        return "today's rates do not keep the rules" if found.status == "infeasible" else "run powerlot compare"
+    return bill.by_break_even_rule(found.bill)
 
 
 def load_plan(path: PathLike, plant: Plant) -> Any:

@@ -16,10 +16,12 @@ from powerlot.plot.basic_periods import periods_height
 from powerlot.plot.cost_bars import breakdown_height
 from powerlot.plot.image_files import Plots, as_inline_svg, blank, schedule_plots, simulation_plots
 from powerlot.plot.power_over_time import profiles_height
-from powerlot.plot.style import rows_height
+from powerlot.plot.style import HEIGHT, rows_height
 from powerlot.solvers.simulation.result import Simulation
 from powerlot.studies.comparison import Comparison
 from powerlot.views.rhythm import rhythm_of
+
+_NARROW = 6.0  # inches
 
 
 class Picture(NamedTuple):
@@ -37,17 +39,17 @@ def pictures(comparison: Comparison, model: str) -> dict[str, list[Picture]]:
     if bill := entry.billed:
         height = rows_height(len(items_of(bill.plant)))
         if (rhythm := rhythm_of(bill)) and rhythm.periods > 1:
-            of_plan["What runs in each period"] = plot.periods(bill, *blank(periods_height(rhythm.periods)))
+            of_plan["What runs in each period"] = plot.periods(bill, *_narrow(periods_height(rhythm.periods)))
         if bill.peak_power is not None:
-            of_plan["Power over the cycle"] = plot.power_profile(bill, *blank())
-        of_plan["When each item is set up and run"] = plot.timeline(bill, *blank(height))
-        of_plan["Each item's stock"] = plot.stock(bill, *blank(height))
+            of_plan["Power over the cycle"] = plot.power_profile(bill, *_narrow())
+        of_plan["When each item is set up and run"] = plot.timeline(bill, *_narrow(height))
+        of_plan["Each item's stock"] = plot.stock(bill, *_narrow(height))
         with suppress(InputError):  # a wheel may have no common cycle to be set against
-            of_plan["The least cost of a common cycle, by its length"] = plot.cost_curve(entry.result, *blank())
+            of_plan["The least cost of a common cycle, by its length"] = plot.cost_curve(entry.result, *_narrow())
     if bills:
-        of_comparison["What each plan costs"] = plot.cost_breakdown(bills, *blank(breakdown_height(len(bills))))
+        of_comparison["What each plan costs"] = plot.cost_breakdown(bills, *_narrow(breakdown_height(len(bills))))
     if len(bills) > 1 and all(bill.peak_power is not None for bill in bills.values()):
-        panels = blank(profiles_height(len(bills)), len(bills))
+        panels = _narrow(profiles_height(len(bills)), len(bills))
         of_comparison["Each plan's power, on one scale"] = plot.power_profiles(bills, panels)[0]
     return {"plan": _captioned(of_plan), "comparison": _captioned(of_comparison)}
 
@@ -60,6 +62,11 @@ def schedule_pictures(bill: ScheduleBill) -> list[Picture]:
 def simulation_pictures(simulation: Simulation) -> list[Picture]:
     """The plots of a simulation."""
     return _drawn(simulation, simulation_plots(simulation))
+
+
+def _narrow(height: float = HEIGHT, rows: int = 1) -> list[Axes]:
+    """Two of these are printed side by side, and their text must stay legible."""
+    return blank(height, rows, _NARROW)
 
 
 def _drawn(result: object, plots: Plots) -> list[Picture]:

@@ -12,18 +12,17 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from powerlot import dated_api
 from powerlot.api import PathLike
 from powerlot.config_file import ConfigSource, solver_config
-from powerlot.data.plants.setting_keys import KEYS
-from powerlot.data.plants.write_plant import given_settings
+from powerlot.data.plain_words import currency_of
+from powerlot.html_report.first_page import first_page
+from powerlot.html_report.inputs_section import inputs_section
 from powerlot.html_report.pictures import pictures
 from powerlot.html_report.schedule_section import schedule_section
 from powerlot.html_report.simulation_section import simulation_for, simulation_section
 from powerlot.models.errors import InputError
 from powerlot.models.output_file import check_target, write_file
-from powerlot.models.plant.declaration import key_pattern
-from powerlot.models.plant.item_columns import COLUMNS
-from powerlot.models.plant.plant import Plant, changeovers_of, items_of, with_columns
+from powerlot.models.plant.plant import Plant, items_of, with_columns
 from powerlot.models.three_models import variant_for, variant_named
-from powerlot.models.wording import listing, number, printable
+from powerlot.models.wording import printable
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.solvers.result import Result
 from powerlot.solvers.simulation.result import Simulation
@@ -31,7 +30,6 @@ from powerlot.studies.comparison import (
     BASELINE,
     RULE_NOTE,
     Comparison,
-    caveat,
     compare_models,
     failure,
     saving,
@@ -39,8 +37,6 @@ from powerlot.studies.comparison import (
 )
 from powerlot.studies.policies import compare_policies
 from powerlot.views import result_text, study_tables, wheel_text
-from powerlot.views.figures import duration, figure
-from powerlot.views.rhythm import rhythm_of
 
 _MOST_ITEMS = 1000  # and as many runs and changeovers
 
@@ -143,30 +139,30 @@ def write_page(
 ) -> None:
     """Write the page for `model`, led by the schedule if there is one."""
     result = comparison[model].result
-    table, has_cycle = changeovers_of(result.plant), comparison[model].error is None
+    has_cycle = comparison[model].error is None
     dated = schedule.warnings if schedule else ()
     cyclic = [each for each in warnings_of(comparison, model) if each not in dated] if has_cycle else []
+    random = [each for each in simulation.warnings if each not in (*dated, *result.warnings)] if simulation else []
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     page = environment.get_template("report.html").render(
         title=printable(title or ""),
         version=version("powerlot"),
+        today=dt.date.today(),
+        has_currency=bool(currency_of(result.plant)),
         result=result,
         schedule=schedule and schedule_section(schedule),
         simulation=simulation and simulation_section(simulation, result, _MOST_ITEMS),
-        simulation_warnings=[each for each in simulation.warnings if each not in (*dated, *result.warnings)]
-        if simulation
-        else [],
+        simulation_warnings=random,
         has_cycle=has_cycle,
         **(_cyclic_sections(comparison, policies, model) if has_cycle else {"proof": ""}),
-        items_left_out=max(len(items_of(result.plant)) - _MOST_ITEMS, 0),
-        changeovers=table and _changeover_rows(table.records()[:_MOST_ITEMS]),
-        changeovers_left_out=max(len(table.entries if table else ()) - _MOST_ITEMS, 0),
+        **first_page(
+            comparison, model, schedule, simulation, {"Schedule": dated, "Cycle": cyclic, "Simulation": random}
+        ),
+        **inputs_section(result.plant, _MOST_ITEMS),
         schedule_warnings=dated,
         warnings=cyclic,
-        settings=_setting_rows(result.plant),
-        inputs=_item_rows(result.plant),
     )
     write_file(path, page)
 
@@ -182,14 +178,12 @@ def _check_given(plant: Plant, given: Any, kind: type[ScheduleResult | Simulatio
 
 
 def _cyclic_sections(comparison: Comparison, policies: Comparison, model: str) -> dict[str, Any]:
+    comparison = _without_repeats(comparison, model)
     result, bill = comparison[model].result, comparison[model].billed
     facts, runs = result_text.facts(result, bill), bill and bill.plan.runs
     return {
         "model": model,
-        "decision": _decision(comparison, model),
-        "saving": _saving(comparison, model),
-        "caveat": caveat(comparison, model),
-        "nearness": result_text.nearness(result),
+        "energy_left_out": "energy" not in comparison,
         "at_flat_prices": result_text.at_flat_prices(result),
         "covered": result_text.plans_covered(result),
         "proof": facts.pop("Proof", ""),
@@ -213,65 +207,7 @@ def _cyclic_sections(comparison: Comparison, policies: Comparison, model: str) -
     }
 
 
-def _decision(comparison: Comparison, model: str) -> str:
-    bill = comparison[model].billed
-    if bill is None:
-        return "There is no plan."
-    pause = "keep the machine on" if bill.plan.idle else "switch the machine off in the spare time"
-    rates = "at the rates below" if model == "power" else "at today's rates"
-    cycle = f"a cycle of {duration(bill.plan.cycle_time, bill.plant)}"
-    if runs := bill.plan.runs:
-        pause = pause if bill.plan.idle else "switch the machine off where the run sheet says"
-        cycle += f" with {len(runs):,} runs" if len(runs) > len(bill.plan.rates) else " in the run sheet's order,"
-    if (rhythm := rhythm_of(bill)) and rhythm.periods > 1:
-        cycle = f"each item {listing(list(rhythm.words(bill.plant.calendar).values()), 'or')},"
-    return f"Run {cycle} {rates}, and {pause}."
-
-
-def _saving(comparison: Comparison, model: str) -> str:
-    entry = comparison[model]
-    if entry.billed is None:
-        return entry.result.reason or ""
-    text = f"It costs {figure(entry.cost('total'))} per working hour"
-    saved = saving(entry, comparison[BASELINE])
-    if comparison[BASELINE].result.status == "infeasible":
-        return f"{text}. Today's rates do not keep these rules, so there is no saving to show."
-    if model == BASELINE or saved.per_hour is None or saved.percent is None:
-        return f"{text}."
-    if saved.per_hour == 0:
-        return f"{text}, the same as the traditional plan at today's rates."
-    yearly = f", or {figure(abs(saved.per_year), 0)} a year" if saved.per_year else ""
-    return (
-        f"{text}: {figure(abs(saved.per_hour))} {'less' if saved.per_hour > 0 else 'more'} than the "
-        f"traditional plan at today's rates ({figure(abs(saved.percent), 1, 2)}%{yearly})."
-    )
-
-
-def _setting_rows(plant: Plant) -> list[list[str]]:
-    rows = [["Setting", "Value", "Meaning"]]
-    for key, value in given_settings(plant).items():
-        _, unit, meaning = KEYS[key_pattern(key)]
-        if isinstance(value, bool | str):
-            shown = printable(value) if isinstance(value, str) else str(value).lower()
-        else:
-            shown = f"{number(value, 8)} {unit}".removesuffix(" share")
-        rows.append([key, shown, meaning or ""])
-    return rows
-
-
-def _item_rows(plant: Plant) -> list[list[str]]:
-    items = items_of(plant)
-    columns = {"item": [printable(name) for name in items.names[:_MOST_ITEMS]]}
-    for name, values in items.given().items():
-        header = f"{name.replace('_', ' ')}\n{COLUMNS[name].unit}"
-        columns[header] = ["" if value != value else number(value) for value in values[:_MOST_ITEMS].tolist()]
-    if items.families:
-        columns["family"] = [printable(family or "") for family in items.families[:_MOST_ITEMS]]
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def _changeover_rows(records: list[dict[str, Any]]) -> list[list[str]]:
-    def shown(value: float | str | None) -> str:
-        return "" if value is None else printable(value) if isinstance(value, str) else number(value)
-
-    return [["Changeover from", "to", "setup time\nh", "setup cost"], *([*map(shown, row.values())] for row in records)]
+def _without_repeats(comparison: Comparison, model: str) -> Comparison:
+    """The energy model's plan is left out if it costs just what the traditional one does, unless the page is on it."""
+    is_same = all(saving(comparison["energy"], comparison[BASELINE], part).per_hour == 0 for part in ("setup", "total"))
+    return {name: entry for name, entry in comparison.items() if name != "energy" or name == model or not is_same}

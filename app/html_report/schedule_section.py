@@ -16,18 +16,13 @@ _DAYS, _MOST_ROWS = 5, 200
 def schedule_section(result: ScheduleResult) -> dict[str, Any]:
     """The values for schedule.html."""
     found, (sheet, left) = compared(result), first_days(result, _DAYS, _MOST_ROWS)
-    dates, cost = invoice_text.dates(result.invoice), invoice_text.cents(result.cost.total)
     more = len(result.violations) - _MOST_ROWS
     return {
-        "decision": f"The schedule for {dates} " + ("is infeasible." if result.violations else f"costs {cost}."),
-        "lead": result.reason or headline(result),
-        "status": headline(result) if result.violations else "It keeps every rule, and is not proved optimal.",
         "violations": [*result.violations[:_MOST_ROWS], *[f"and {more} more"] * (more > 0)],
         "facts": invoice_text.schedule_facts(result),
         "saving": [sentence for sentence in found.saving if sentence != headline(result)],
-        "costs": as_text(found.costs),
-        "peaks": as_text(found.peaks),
-        "assumed": found.assumed,
+        "costs": as_text(found.costs, result.plant),
+        "peaks": as_text(found.peaks, result.plant),
         "pictures": schedule_pictures(result),
         "sheet": sheet,
         "text_columns": TEXT_COLUMNS,

@@ -24,12 +24,8 @@ def simulation_section(simulation: Simulation, shown: Result, most: int) -> dict
     """The values for simulation.html. `shown` is the plan that the page is about, and `most` the rows of a table."""
     is_simulated, bill = simulation.status != "infeasible", simulation.bill
     is_other = bill is not None and bill.plan != shown.plan
-    whose = "The plan with the least expected cost" if simulation.trials is not None else "The plan that was simulated"
-    whose = whose if is_other or bill is None else "The plan above"
     runs = bill and bill.plan.runs
     return {
-        "lead": f"{whose} comes to {text.headline(simulation)}." if is_simulated else simulation.reason,
-        "saving": text.saving(simulation),
         "violations": simulation.violations[:most],
         "facts": text.facts(simulation),
         "baseline": text.baseline_rows(simulation),

@@ -39,7 +39,8 @@ def cost_breakdown(results: style.Planned | Mapping[str, style.Planned], ax: Axe
             ends += costs
     for row, total in zip(rows, ends, strict=True):
         ax.annotate(figure(total), (total, row), (4, 0), textcoords="offset points", va="center", fontweight="bold")
-    ax.set(xlim=(0, 1.14 * widest), ylim=(len(bills) - 0.5, -0.5), xlabel="Cost per working hour")
+    ax.set(xlim=(0, 1.14 * widest), ylim=(len(bills) - 0.5, -0.5))
+    ax.set_xlabel(style.money_label("Cost per working hour", next(iter(bills.values())).plant), parse_math=False)
     ax.set_yticks(rows, list(bills), **style.as_typed())
     if ends.any():
         style.legend_above(ax, 5)

@@ -72,7 +72,8 @@ def cost_curve(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=min(cost, *lowest) - 0.08 * (ax.get_ylim()[1] - min(cost, *lowest)))
     what = "Total cost" if problem.variant.free_rates else " + ".join(problem.variant.costs).capitalize()
     order = ", in this plan's order" if changeovers_of(result.plant) else ""
-    ax.set(xlabel=f"Common cycle{order} (working hours)", ylabel=f"{what}\nper working hour")
+    ax.set_xlabel(f"Common cycle{order} (working hours)")
+    ax.set_ylabel(style.money_label(f"{what}\nper working hour", problem.plant), parse_math=False)
     ax.ticklabel_format(useOffset=False)
     style.legend_above(ax, 2 if is_wheel else 4)
     return ax

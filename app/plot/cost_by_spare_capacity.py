@@ -53,7 +53,8 @@ def expected_cost(simulation: Simulation, ax: Axes | None = None) -> Axes:
     if costs.max(initial=0.0) > highest:
         lowest = min(costs.min(), simulation.cost.total)
         ax.set_ylim(lowest - 0.06 * (highest - lowest), highest)
-    ax.set(xlabel="Spare capacity (% of the planned cycle)", ylabel="Expected cost\nper working hour")
+    ax.set_xlabel("Spare capacity (% of the planned cycle)")
+    ax.set_ylabel(style.money_label("Expected cost\nper working hour", simulation.plant), parse_math=False)
     ax.ticklabel_format(useOffset=False)
     style.legend_above(ax, 3)
     return ax

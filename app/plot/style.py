@@ -16,9 +16,11 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation, Transform
 from numpy.typing import NDArray
 
+from powerlot.data.plain_words import currency_of
 from powerlot.models.billing.bill import Bill, by_break_even_rule
 from powerlot.models.billing.timeline import Activity, Timeline
 from powerlot.models.errors import InputError
+from powerlot.models.plant.plant import Plant
 from powerlot.models.wording import printable
 from powerlot.solvers.result import Result
 
@@ -119,6 +121,11 @@ def add_blocks(
     blocks = PolyCollection(list(corners), edgecolors=looks["facecolors"], linewidths=0.3, gid=state, **looks)
     blocks.set_rasterized(len(corners) > _MOST_SHAPES)
     ax.add_collection(blocks)
+
+
+def money_label(text: str, plant: Plant) -> str:
+    """An axis label with the plant's currency, if it has one."""
+    return f"{text} ({currency})" if (currency := currency_of(plant)) else text
 
 
 def label_rows(ax: Axes, names: Sequence[str], positions: Sequence[float]) -> list[int]:

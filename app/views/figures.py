@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from powerlot.data.plain_words import amount
 from powerlot.models.plant.item_columns import Array
+from powerlot.models.plant.own_units import own_units
 from powerlot.models.plant.plant import Plant
+from powerlot.models.wording import printable
 
 UNKNOWN = "n/a"
 
@@ -29,6 +32,18 @@ def money(value: float | None) -> str:
     return figure(value, 6 if value is None or abs(value) < 1e4 else 2, 4)
 
 
+def cost_text(value: float | None, plant: Plant, decimals: int = 2) -> str:
+    """A cost for a planner: in the plant's currency, to the cent, or with no decimals for a year."""
+    return UNKNOWN if value is None or math.isnan(value) else amount(value, plant, decimals)
+
+
+def in_own_unit(title: str, values: Array, plant: Plant, name: str) -> dict[str, tuple[Array, int]]:
+    """A column for `figure_columns` of values of a "rate" or a "lot", in the unit that the user wrote."""
+    unit, factor = own_units(plant).column(name)
+    decimals = (name == "rate") + max(0, round(-math.log10(factor)))
+    return {f"{title}\n{printable(unit)}": (values * factor, decimals)}
+
+
 def duration(hours: float, plant: Plant) -> str:
     """Working hours, and working days if the calendar is known."""
     per_day = plant.calendar.hours_per_day
@@ -44,7 +59,7 @@ def day_numbers(hours: Array, plant: Plant) -> Array:
 def figure_columns(columns: Mapping[str, tuple[Array, int]], most: int) -> dict[str, list[str]]:
     """The first `most` values of each column, with its decimals. A column that is all unknown is left out."""
     return {
-        header: [figure(value, decimals, 1 if header.endswith("day") else 2) for value in values[:most].tolist()]
+        header: [figure(value, decimals, 1 if header.endswith("\nday") else 2) for value in values[:most].tolist()]
         for header, (values, decimals) in columns.items()
         if not np.isnan(values).all()
     }

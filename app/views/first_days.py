@@ -15,11 +15,12 @@ TEXT_COLUMNS = 6
 
 def first_days(bill: ScheduleBill, days: int, most: int) -> tuple[list[list[str]], int]:
     """A header and up to `most` rows of the first so many days with work; and how many rows follow."""
-    rows: list[list[Any]] = run_sheet_rows(bill)[1:]
+    header, *_ = sheet = run_sheet_rows(bill)
+    rows: list[list[Any]] = sheet[1:]
     busy = list(dict.fromkeys(row[0] for row in rows if row[5] in ("setup", "run")))[:days] or [rows[0][0]]
     rest = [row for row in rows if row[0] >= busy[0]]
     shown = [row for row in rest if row[0] <= busy[-1]][:most]
-    table = [["Day", "Shift", "Start", "End", "Activity", "Item", "Rate\nunits/h", "Quantity\nunits"]]
+    table = [[str(title).replace(" (", "\n").removesuffix(")") for title in header[1:]]]
     for before, (date, day, shift, start, end, activity, item, *amounts) in zip([[None], *shown], shown, strict=False):
         label = f"{day} {date}" * (date != before[0])
         numbers = ["" if each is None else figure(each, 0, 2) for each in amounts]

@@ -7,9 +7,11 @@ import re
 
 import numpy as np
 
+from powerlot.data.plain_words import signed
 from powerlot.data.schedules.shift_rows import weekday
-from powerlot.data.schedules.write_invoice import month_table
+from powerlot.data.schedules.write_invoice import month_table, plant_of
 from powerlot.models.dated.schedule_bill import ScheduleBill
+from powerlot.models.plant.plant import Plant
 from powerlot.models.schedule import ACTIVITIES
 from powerlot.models.utility.invoice import Invoice, InvoiceLine, InvoiceMonth
 from powerlot.models.wording import number
@@ -17,9 +19,9 @@ from powerlot.views.figures import figure
 from powerlot.views.result_text import cost_labels
 
 
-def cents(amount: float) -> str:
-    """Money, as on a bill."""
-    return f"{round(amount, 2) + 0.0:,.2f}"
+def cents(amount: float, plant: Plant | None = None) -> str:
+    """Money, as on a bill: in the plant's currency, if one is given."""
+    return signed(f"{round(amount, 2) + 0.0:,.2f}", plant)
 
 
 def dates(invoice: Invoice) -> str:
@@ -31,21 +33,22 @@ def dates(invoice: Invoice) -> str:
 
 def headline(invoice: Invoice) -> str:
     """The total, and the machine's part in it."""
-    alone = invoice.site_alone
-    added = "" if alone is None else f", of which the machine adds {cents(invoice.total - alone.total)}"
-    return f"{cents(invoice.total)} for {dates(invoice)}{added}"
+    alone, plant = invoice.site_alone, plant_of(invoice)
+    added = "" if alone is None else f", of which the machine adds {cents(invoice.total - alone.total, plant)}"
+    return f"{cents(invoice.total, plant)} for {dates(invoice)}{added}"
 
 
-def line_rows(month: InvoiceMonth) -> list[list[str]]:
+def line_rows(month: InvoiceMonth, plant: Plant | None = None) -> list[list[str]]:
     """A month's lines and their total, under a header row. A peak's time, and any remark, stand under its line."""
     rows = [[month.month, "Quantity", "Price", "Amount"]]
     for line, following in zip(month.lines, (*month.lines[1:], None), strict=False):
         quantity = number(line.quantity, 4) if line.kind == "fixed" else figure(line.quantity, 2, 1)
-        rows.append([line.name, f"{quantity} {line.unit}".strip(), _price(line.price), cents(line.amount)])
+        price = signed(_price(line.price), plant)
+        rows.append([line.name, f"{quantity} {line.unit}".strip(), price, cents(line.amount, plant)])
         # The tiers of one charge share a peak.
         if following is None or ", tier" not in following.name or _remarks(following) != _remarks(line):
             rows += [[f"  {remark}", "", "", ""] for remark in _remarks(line)]
-    return [*rows, ["Total", "", "", cents(month.total)]]
+    return [*rows, ["Total", "", "", cents(month.total, plant)]]
 
 
 def charge_of(line: InvoiceLine) -> str:
@@ -65,7 +68,8 @@ def billed_peaks(month: InvoiceMonth) -> dict[str, float]:
 def month_rows(invoice: Invoice) -> list[list[str]]:
     """Each month's sums and those of all, under a header row."""
     header, *rows = month_table(invoice)
-    return [header, *([month, *map(cents, sums)] for month, *sums in (rows if invoice.months[1:] else rows[:1]))]
+    plant, shown = plant_of(invoice), rows if invoice.months[1:] else rows[:1]
+    return [header, *([month, *(cents(each, plant) for each in sums)] for month, *sums in shown)]
 
 
 def schedule_facts(bill: ScheduleBill) -> dict[str, str]:
@@ -88,7 +92,7 @@ def schedule_facts(bill: ScheduleBill) -> dict[str, str]:
 
 def schedule_cost_rows(bill: ScheduleBill) -> list[list[str]]:
     """The costs for the whole span, under a header row."""
-    rows = [[label, cents(getattr(bill.cost, part))] for part, label in cost_labels(bill.plant).items()]
+    rows = [[label, cents(getattr(bill.cost, part), bill.plant)] for part, label in cost_labels(bill.plant).items()]
     return [["Cost", "whole span"], *rows]
 
 

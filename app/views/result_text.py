@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from powerlot.data.plain_words import plain
 from powerlot.models.billing import power
 from powerlot.models.billing.bill import Bill
 from powerlot.models.billing.flat_prices import flat_tariff, has_real_tariff
@@ -13,7 +14,7 @@ from powerlot.models.wording import PLANS_COVERED, item_list, listing, number, p
 from powerlot.solvers.common_cycle.binding_rules import REACHED
 from powerlot.solvers.result import Result
 from powerlot.views import wheel_text
-from powerlot.views.figures import UNKNOWN, day_numbers, duration, figure, figure_columns, money
+from powerlot.views.figures import UNKNOWN, cost_text, day_numbers, duration, figure, figure_columns, in_own_unit, money
 
 COST_LABELS = {"setup": "Setups", "holding": "Holding", "energy": "Energy", "power": "Peak power"}
 COST_LABELS |= {"running": "Running", "total": "Total"}
@@ -39,8 +40,8 @@ def facts(result: Result, bill: Bill | None = None) -> dict[str, str]:
         "Rhythm": wheel_text.rhythm_text(bill),
         "Spare time": _idle_or_off(bill),
         "Peak power": _peak(bill),
-        "Limited by": "; ".join(limit.message for limit in result.limits),
-        "Easing it": "; ".join(worth.message for worth in result.worth),
+        "Limited by": "; ".join(plain(limit.message, bill.plant) for limit in result.limits),
+        "Easing it": "; ".join(plain(worth.message, bill.plant) for worth in result.worth),
         "Proof": proof(result),
         "A wheel": _wheel_hint(result),
     }
@@ -89,8 +90,8 @@ def cost_rows(bill: Bill) -> list[list[str]]:
     for part, label in cost_labels(bill.plant).items():
         cost = getattr(bill.cost, part)
         share = f"{100 * cost / bill.cost.total:.1f}%" if cost is not None and bill.cost.total else UNKNOWN
-        yearly = [figure(None if cost is None else cost * hours, 0)] if hours else []
-        rows.append([label, money(cost), share, *yearly])
+        yearly = [cost_text(None if cost is None else cost * hours, bill.plant, 0)] if hours else []
+        rows.append([label, cost_text(cost, bill.plant), share, *yearly])
     return rows
 
 
@@ -98,9 +99,9 @@ def run_sheet_rows(bill: Bill, most: int) -> list[list[str]]:
     """The first `most` items of the run sheet, under a header row."""
     items, sheet = items_of(bill.plant), item_sheet(bill)
     columns = {
-        "Rate\nunits/h": (sheet["rate"], 1),
-        "Today\nunits/h": (items["rate"], 1),
-        "Lot\nunits": (sheet["lot_size"], 0),
+        **in_own_unit("Rate", sheet["rate"], bill.plant, "rate"),
+        **in_own_unit("Today", items["rate"], bill.plant, "rate"),
+        **in_own_unit("Lot", sheet["lot_size"], bill.plant, "lot"),
         "Setup at\nh": (sheet["setup_start"], 1),
         "Setup on\nday": (day_numbers(sheet["setup_start"], bill.plant), 0),
         "Run at\nh": (sheet["run_start"], 1),
@@ -115,7 +116,8 @@ def run_sheet_rows(bill: Bill, most: int) -> list[list[str]]:
 def _wheel_hint(result: Result) -> str:
     if not (saved := result.wheel_estimate) or saved < _WORTH_A_WHEEL * (result.objective or 0.0):
         return ""
-    return f"running some items more often would save about {figure(saved, 0, 2)} per hour; ask with --policy free"
+    about = cost_text(saved, result.plant)
+    return f"running some items more often would save about {about} per hour; ask with --policy free"
 
 
 def _idle_or_off(bill: Bill) -> str:
@@ -131,7 +133,7 @@ def _idle_or_off(bill: Bill) -> str:
     if bill.break_even is not None:
         return f"{lead}. On the full bill, off pays above the break-even of {figure(bill.break_even, 1)} h."
     if plant.machine.restart_time is None:
-        return f"{lead}, as the plant gives no restart_factor and restart_time."
+        return f"{lead}, as the plant gives no power and time for a restart."
     if not power.can_switch_off(plant):
         return f"{lead}. A restart draws {number(power.restart_power(plant))} kW, above the power limit."
     return f"{lead}. Idling has no known cost, so there is no break-even."

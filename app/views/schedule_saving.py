@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from powerlot.data.plain_words import signed
 from powerlot.data.schedules.write_schedule import Compared
 from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.plant.item_columns import Array
-from powerlot.models.plant.plant import items_of
+from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.utility.charges import billed_months
 from powerlot.models.wording import listing, number, percent, printable
 from powerlot.solvers.dated.result import ScheduleResult
@@ -34,7 +35,7 @@ def compared(result: ScheduleResult) -> Compared:
         costs=_costs(bills, against),
         peaks=_peaks(bills, against),
         saving=saving + _battery(result),
-        assumed=_assumed(result),
+        assumed=assumptions(result),
     )
 
 
@@ -46,14 +47,18 @@ def headline(result: ScheduleResult) -> str:
     for name, bill in result.baselines.items():
         saved, before = bill.cost.total - result.cost.total, bill.cost.total
         share = f" ({percent(abs(saved) / before)})" if before > abs(saved) else ""
-        differs = f"{cents(abs(saved))}{share} {'less' if saved > 0 else 'more'} than"
+        differs = f"{cents(abs(saved), result.plant)}{share} {'less' if saved > 0 else 'more'} than"
         parts.append(f"{differs if abs(saved) >= _HALF_A_CENT else 'the same as'} {_IN_WORDS[name]}")
     return f"It costs {', and '.join(parts)}." if parts else ""
 
 
-def as_text(table: list[list[Any]]) -> list[list[str]]:
-    """One of the two tables, with its numbers as they are shown."""
-    shown = [[printable(cell) if isinstance(cell, str) else cents(cell) for cell in row] for row in table[1:]]
+def as_text(table: list[list[Any]], plant: Plant | None = None) -> list[list[str]]:
+    """One of the two tables, with its numbers as they are shown: money in the plant's currency, if one is given."""
+
+    def text(cell: Any, title: str) -> str:
+        return printable(cell) if isinstance(cell, str) else cents(cell, None if title.endswith("(kW)") else plant)
+
+    shown = [list(map(text, row, table[0])) for row in table[1:]]
     return [[title.replace(" (kW)", "\nkW") for title in table[0]], *shown] if table else []
 
 
@@ -98,14 +103,15 @@ def _saving(result: ScheduleResult, against: str) -> list[str]:
     for verb, sign in (("saves {}", 1), ("spends {}", -1)):
         parts = sorted(((sign * each, label) for label, each in saved.items()), reverse=True)
         more = " more" * (sign < 0)
-        if named := [f"{cents(amount)}{more} on {label}" for amount, label in parts if amount >= _HALF_A_CENT]:
+        named = [f"{cents(each, result.plant)}{more} on {label}" for each, label in parts if each >= _HALF_A_CENT]
+        if named:
             clauses.append(verb.format(listing(named)))
     sentences = [f"Against {_IN_WORDS[against]} it {', and '.join(clauses)}."] if clauses else []
     (then, paid_then), (now, paid_now) = _bought(before), _bought(result)
     if then > 0 and now > 0 and abs(saved["energy"]) >= _HALF_A_CENT:
+        new, old = (signed(number(price, 3), result.plant) for price in (paid_now / now, paid_then / then))
         sentences.append(
-            f"The site buys {figure(now, 0)} kWh at a mean price of {number(paid_now / now, 3)}, in place of "
-            f"{figure(then, 0)} kWh at {number(paid_then / then, 3)}."
+            f"The site buys {figure(now, 0)} kWh at a mean price of {new}, in place of {figure(then, 0)} kWh at {old}."
         )
     return [headline(result), *sentences]
 
@@ -124,14 +130,16 @@ def _battery(result: ScheduleResult) -> list[str]:
         return ["The schedule does not use the battery."]
     without, cost = price_schedule(result.plant, replace(result.plan, battery=())).cost, result.cost
     on_peaks = (without.power or 0.0) - (cost.power or 0.0)
+    saved, plant = without.total - cost.total, result.plant
     return [
-        f"The battery saves {cents(without.total - cost.total)}: {cents(on_peaks)} on peak power and "
-        f"{cents(without.total - cost.total - on_peaks)} on energy. That is against the same runs without it; runs "
+        f"The battery saves {cents(saved, plant)}: {cents(on_peaks, plant)} on peak power and "
+        f"{cents(saved - on_peaks, plant)} on energy. That is against the same runs without it; runs "
         "planned for no battery may win some of that back."
     ]
 
 
-def _assumed(result: ScheduleResult) -> list[str]:
+def assumptions(result: ScheduleResult) -> list[str]:
+    """What the saving against the baselines rests on."""
     if not result.baselines:
         return []
     names = listing([_IN_WORDS[name] for name in result.baselines])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from powerlot.data.plain_words import signed
 from powerlot.models.billing.bill import Bill
+from powerlot.models.plant.own_units import own_units
 from powerlot.models.plant.plant import Plant, items_of, sources_of_chance
 from powerlot.models.wording import number, printable
 from powerlot.solvers.simulation.result import Simulation
 from powerlot.solvers.simulation.routine import load_of
 from powerlot.views import wheel_text
-from powerlot.views.figures import UNKNOWN, duration, figure
+from powerlot.views.figures import UNKNOWN, cost_text, duration, figure
 from powerlot.views.result_text import cost_labels
 
 OPTIMUM, CHOSEN = "Deterministic optimum", "This plan"
@@ -42,11 +44,12 @@ def cost_rows(simulation: Simulation) -> list[list[str]]:
     """Each cost as planned and as expected, under a header row. Empty if the plan cannot keep up."""
     if simulation.cost is None or simulation.bill is None:
         return []
+    plant = simulation.plant
     rows = [["Cost per\nworking hour", "As\nplanned", "Expected", _INTERVAL]]
-    for part, label in cost_labels(simulation.plant).items():
+    for part, label in cost_labels(plant).items():
         planned, expected = getattr(simulation.bill.cost, part), getattr(simulation.cost, part)
-        low, high = (figure(end, 3) for end in simulation.intervals.get(part, (None, None)))
-        rows.append([label, figure(planned, 3), figure(expected, 3), _between(low, high)])
+        low, high = (cost_text(end, plant) for end in simulation.intervals.get(part, (None, None)))
+        rows.append([label, cost_text(planned, plant), cost_text(expected, plant), _between(low, high)])
     return rows
 
 
@@ -55,12 +58,14 @@ def item_rows(simulation: Simulation, most: int) -> list[list[str]]:
     if not simulation.by_item:
         return []
 
-    def shown(key: str) -> list[str]:
-        cells = simulation.by_item[key][:most]
-        return ["" if cell is None else _share(cell) if "fill_rate" in key else figure(cell, 0, 2) for cell in cells]
+    unit, factor = own_units(simulation.plant).column("lot")
 
-    headers = {"safety_stock": "Safety stock\nunits", "fill_rate": "Fill\nrate"}
-    headers |= {"given_safety_stock": "Plant's own\nunits", "given_fill_rate": "Its fill\nrate"}
+    def shown(key: str) -> list[str]:
+        text = _share if "fill_rate" in key else lambda cell: figure(cell * factor, 0, 2)
+        return ["" if cell is None else text(cell) for cell in simulation.by_item[key][:most]]
+
+    headers = {"safety_stock": f"Safety stock\n{printable(unit)}", "fill_rate": "Fill\nrate"}
+    headers |= {"given_safety_stock": f"Plant's own\n{printable(unit)}", "given_fill_rate": "Its fill\nrate"}
     columns = [["Item", *map(printable, items_of(simulation.plant).names[:most])]]
     for key in (key for key in headers if key in simulation.by_item):
         columns.append([headers[key], *shown(key)])
@@ -100,8 +105,8 @@ def saving(simulation: Simulation) -> str:
         return "The plan is not clearly cheaper than the deterministic optimum."
     saved = baseline.cost.total - cost.total
     return (
-        f"The plan is expected to cost {figure(saved)} per working hour less than the deterministic optimum "
-        f"({_share(saved / baseline.cost.total, 1)}), at the same fill rate."
+        f"The plan is expected to cost {cost_text(saved, simulation.plant)} per working hour less than the "
+        f"deterministic optimum ({_share(saved / baseline.cost.total, 1)}), at the same fill rate."
     )
 
 
@@ -111,7 +116,7 @@ def _outline(simulation: Simulation, bill: Bill) -> dict[str, str]:
         "Mean cycle, h": _estimate(simulation, "mean_cycle", simulation.mean_cycle, 1),
         "Spare capacity": _share(spare_share(bill), 1),
         "Peak power, kW": figure(bill.peak_power),
-        "Cost as planned, per h": figure(bill.cost.total, 3),
+        "Cost as planned, per h": cost_text(bill.cost.total, bill.plant),
         "Expected cost, per h": _total(simulation),
     }
 
@@ -128,10 +133,11 @@ def _randomness(plant: Plant) -> str:
 
 
 def _total(simulation: Simulation) -> str:
-    return _estimate(simulation, "total", simulation.cost.total if simulation.cost else None)
+    cost = simulation.cost
+    return UNKNOWN if cost is None else signed(_estimate(simulation, "total", cost.total, 2), simulation.plant)
 
 
-def _estimate(simulation: Simulation, name: str, value: float | None, decimals: int = 3) -> str:
+def _estimate(simulation: Simulation, name: str, value: float | None, decimals: int) -> str:
     if value is None:
         return UNKNOWN
     low, high = simulation.intervals[name]

@@ -12,7 +12,7 @@ from powerlot.models.plant.plant import items_of
 from powerlot.models.wording import PLANS_COVERED, number, percent_above, printable
 from powerlot.studies.comparison import BASELINE, Comparison, Entry, Saving, caveat, saving
 from powerlot.studies.scenarios import Scenario
-from powerlot.views.figures import UNKNOWN, figure, money
+from powerlot.views.figures import UNKNOWN, cost_text, figure, figure_columns, in_own_unit, money
 from powerlot.views.result_text import cost_labels
 from powerlot.views.rhythm import run_counts
 
@@ -29,7 +29,8 @@ def bill_rows(comparison: Comparison) -> Rows:
         "In spare time": _state,
         "Peak, kW": lambda bill: figure(bill.peak_power),
     }
-    entries, labels = comparison.values(), cost_labels(comparison[BASELINE].result.plant)
+    plant = comparison[BASELINE].result.plant
+    entries, labels = comparison.values(), cost_labels(plant)
     bounds = []
     if _has_wheels([comparison]):
         lines["Runs"] = _runs
@@ -39,7 +40,7 @@ def bill_rows(comparison: Comparison) -> Rows:
         ["Status", *(entry.result.status for entry in entries)],
         *bounds,
         *([label, *(show(e.billed) if e.billed else UNKNOWN for e in entries)] for label, show in lines.items()),
-        *([f"{label}, per h", *(money(e.cost(part)) for e in entries)] for part, label in labels.items()),
+        *([f"{label}, per h", *(cost_text(e.cost(part), plant) for e in entries)] for part, label in labels.items()),
     ]
 
 
@@ -49,7 +50,8 @@ def policy_rows(policies: Comparison, model: str) -> Rows:
     bound = max(
         (r.lower_bound for r in results if r.bound_covers == "free" and r.lower_bound is not None), default=None
     )
-    is_part, yearly = model != "power", bool(results[0].plant.calendar.hours_per_year)
+    plant = results[0].plant
+    is_part, yearly = model != "power", bool(plant.calendar.hours_per_year)
     header = ["Policy", "Status", "Cycle\nh", "Runs", "Cost\nper h", "Saving against\ncommon, per h", "Saving\npercent"]
     rows = [
         [*header, *["Saving\nper year"] * yearly, *["Minimised\nper h"] * is_part, "Above the best\npossible, at most"]
@@ -58,8 +60,8 @@ def policy_rows(policies: Comparison, model: str) -> Rows:
         bill, saved, objective = entry.billed, saving(entry, policies["common"]), entry.result.objective
         row = [policy, "failed" if entry.error else entry.result.status]
         row += [figure(bill.plan.cycle_time, 1), _runs(bill)] if bill else [UNKNOWN] * 2
-        row += [figure(entry.cost("total")), figure(saved.per_hour), _percent(saved)]
-        row += [figure(saved.per_year, 0, 1)] * yearly + [figure(objective)] * is_part
+        row += [cost_text(entry.cost("total"), plant), cost_text(saved.per_hour, plant), _percent(saved)]
+        row += [cost_text(saved.per_year, plant, 0)] * yearly + [cost_text(objective, plant)] * is_part
         rows.append([*row, percent_above(objective, bound) or UNKNOWN])
     return rows
 
@@ -69,11 +71,13 @@ def saving_rows(comparison: Comparison, model: str, baseline: str) -> Rows:
     entry, before = comparison[model], comparison[baseline]
     if entry.billed is None or before.billed is None:
         return []
-    yearly = bool(entry.result.plant.calendar.hours_per_year)
+    plant = entry.result.plant
+    yearly = bool(plant.calendar.hours_per_year)
     rows = [[f"Saving of {model} against {baseline}", "per hour", "percent", *["per year"] * yearly]]
-    for part, label in cost_labels(entry.result.plant).items():
+    for part, label in cost_labels(plant).items():
         saved = saving(entry, before, part)
-        rows.append([label, money(saved.per_hour), _percent(saved), *[figure(saved.per_year, 0, 1)] * yearly])
+        per_year = [cost_text(saved.per_year, plant, 0)] * yearly
+        rows.append([label, cost_text(saved.per_hour, plant), _percent(saved), *per_year])
     return rows
 
 
@@ -103,7 +107,7 @@ def rate_rows(comparison: Comparison, most: int) -> Rows:
     names = items_of(next(iter(bills.values())).plant).names
     columns = {"Item": [printable(name) for name in names[:most]]}
     for model, bill in bills.items():
-        columns[f"{model}\nunits/h"] = [figure(rate, 1) for rate in rates_in_order(bill.plan, names)[:most]]
+        columns |= figure_columns(in_own_unit(model, rates_in_order(bill.plan, names), bill.plant, "rate"), most)
         columns[f"{model}\nkW"] = [figure(drawn) for drawn in item_sheet(bill)["power"][:most]]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 

@@ -10,7 +10,7 @@ from powerlot.models.billing.timeline import timeline_of
 from powerlot.models.plant.plant import items_of
 from powerlot.models.wording import listing, printable
 from powerlot.solvers.common_cycle.binding_rules import REACHED
-from powerlot.views.figures import day_numbers, figure, figure_columns
+from powerlot.views.figures import day_numbers, figure, figure_columns, in_own_unit
 from powerlot.views.rhythm import rhythm_of, run_counts
 
 _MOST_NAMED = 8
@@ -57,9 +57,9 @@ def item_rows(bill: Bill, most: int) -> list[list[str]]:
         columns["How often"] = [words[every] for every in rhythm.every[:most].tolist()]
     columns["Runs per\ncycle"] = [str(count) for count in run_counts(bill)[:most]]
     numbers = {
-        "Rate\nunits/h": (sheet["rate"], 1),
-        "Today\nunits/h": (items["rate"], 1),
-        f"{'Lot' if rhythm else 'Mean lot'}\nunits": (sheet["lot_size"], 0),
+        **in_own_unit("Rate", sheet["rate"], bill.plant, "rate"),
+        **in_own_unit("Today", items["rate"], bill.plant, "rate"),
+        **in_own_unit("Lot" if rhythm else "Mean lot", sheet["lot_size"], bill.plant, "lot"),
         "Power\nkW": (sheet["power"], 2),
     }
     columns |= figure_columns(numbers, most)
@@ -70,7 +70,7 @@ def run_rows(bill: Bill, most: int) -> list[list[str]]:
     """The first `most` runs, each with the gap after it, under a header row."""
     sheet, states = run_sheet(bill), _gap_states(bill)[:most]
     numbers = {
-        "Lot\nunits": (sheet["lot_size"], 0),
+        **in_own_unit("Lot", sheet["lot_size"], bill.plant, "lot"),
         "Setup at\nh": (sheet["setup_start"], 1),
         "Setup on\nday": (day_numbers(sheet["setup_start"], bill.plant), 0),
         "Run at\nh": (sheet["run_start"], 1),

@@ -33,7 +33,8 @@ class Sheet:
 
     `inputs` are the (row, column) cells to mark as editable, where a row of None stands for the whole column.
     `by_row` says that a column mixes quantities, so that each number gets a format of its own.
-    `formats` are number formats by column, where the one chosen from the values will not do.
+    `formats` are number formats by column, where the one chosen from the values will not do, and `cell_formats` by
+    (row, column). With `printed`, only so many rows go on paper.
     For the eye, rows may be `bold`, `faint`, or `ruled` off from the one above, and columns `hidden`.
     """
 
@@ -48,6 +49,9 @@ class Sheet:
     hidden: Collection[int] = ()
     upright: bool = False  # of the printed page
     new_pages: Collection[int] = ()  # the rows that start one
+    cell_formats: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    printed: int | None = None
+    locked: bool = False  # against edits by mistake; there is no password
 
 
 def guarded(text: str) -> str:
@@ -100,12 +104,17 @@ def _write(target: Any, sheet: Sheet) -> None:
     for place, width in enumerate(widths, 1):
         target.column_dimensions[get_column_letter(place)].width = width
         target.column_dimensions[get_column_letter(place)].hidden = place - 1 in sheet.hidden
+    shown = [width for place, width in enumerate(widths) if place not in sheet.hidden]
+    target.protection.sheet = sheet.locked
     target.freeze_panes = "A2" if sheet.by_row else "B2"
     target.sheet_properties.pageSetUpPr.fitToPage = True
     target.page_setup.orientation, target.page_setup.fitToHeight = "portrait" if sheet.upright else "landscape", 0
-    target.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
+    target.page_setup.fitToWidth = math.ceil(sum(shown) / _PAGE_WIDTH)
     target.print_title_rows, target.print_title_cols = "1:1", "A:A"
     target.oddFooter.center.text = "&A, page &P of &N"
+    if sheet.printed is not None and len(rows) > sheet.printed:
+        target.print_area = f"A1:{get_column_letter(len(header))}{sheet.printed + 1}"
+        target.oddFooter.center.text += f": the first {sheet.printed} of {len(rows):,} rows"
     for index in sorted(sheet.new_pages):
         target.row_breaks.append(Break(id=index))
 
@@ -131,7 +140,7 @@ def _write(target: Any, sheet: Sheet) -> None:
         if sheet.by_row:
             formats = [sheet.formats.get(place) or _number_format([value]) for place, value in enumerate(row)]
             target.row_dimensions[index + 1].height = _height(row, widths)
-        cells = [_cell(target, value, formats[place]) for place, value in enumerate(row)]
+        cells = [_cell(target, value, sheet.cell_formats.get((index, at), formats[at])) for at, value in enumerate(row)]
         for place, cell in enumerate(cells):
             if (None, place) in sheet.inputs or (index, place) in sheet.inputs:
                 cell.fill = editable
@@ -191,11 +200,14 @@ def _width(title: str, column: Sequence[SheetValue]) -> int:
     lengths = [
         len(value) if isinstance(value, str) else usual.get(type(value), 11) for value in column if value is not None
     ]
-    return 4 + min(80, max([8, *lengths, *map(len, title.split(" ("))]))
+    return 4 + min(80, max([8, *lengths, *map(len, re.split(r" \(|\n", title))]))
 
 
 def _height(row: Sequence[SheetValue], widths: Sequence[int]) -> int:
     """Points for a row of wrapped text, which not every spreadsheet works out by itself."""
     texts = [value if isinstance(value, str) else "" for value in row]
-    lines = [len(textwrap.wrap(text, width - 3)) for text, width in zip(texts, widths, strict=False)]
+    lines = [
+        sum(len(textwrap.wrap(line, width - 3)) for line in text.split("\n"))
+        for text, width in zip(texts, widths, strict=False)
+    ]
     return min(400, 2 + 15 * max([1, *lines]))

@@ -89,7 +89,8 @@ class DerivedFigures:
 
     def add_summary(self, grid: Grid) -> None:
         """Take in the rows of label and value on a summary sheet."""
-        known, label_at, value_at = {"cycle", "plan", *map(squashed, _NOT_DERIVED.split())}, 0, 1
+        known = {"cycle", "plan", "madeon", "saving", "attodaysrates", *map(squashed, _NOT_DERIVED.split())}
+        label_at, value_at = 0, 1
         for row in grid.rows:
             texts = [text_of(cell) for cell in row]
             if "Plan" in texts and "Value" in texts:

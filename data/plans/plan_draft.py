@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from powerlot.data.files.cells import Cell, quoted, text_of
+from powerlot.data.items.item_headers import ITEM_COLUMNS
 from powerlot.data.plans.derived_figures import DerivedFigures
-from powerlot.data.plans.plan_columns import PLAN_COLUMNS
 from powerlot.data.plans.restore_item_names import restored
 from powerlot.data.plants.setting_values import flag_of
+from powerlot.data.tables.column_set import ColumnSet
 from powerlot.data.units.cell_values import Reader, shown
 from powerlot.data.units.conversion import Measure, Unreadable, parse_unit
 from powerlot.models.errors import InputError
@@ -22,6 +23,16 @@ from powerlot.models.plan import Plan, Run
 from powerlot.models.plant.settings import Calendar
 from powerlot.models.wording import item_label, item_list, listing, number
 
+# Demand tells a copy of the inputs from a plan, and "Rate min" must not pass for a rate in minutes.
+_NAMES = ("item", "demand", "rate", "min_rate", "max_rate")
+_PLAIN = ITEM_COLUMNS.preferred or ITEM_COLUMNS
+PLAN_COLUMNS = ColumnSet(
+    "item",
+    headers={name: _PLAIN.headers[name] for name in _NAMES},
+    measures={name: ITEM_COLUMNS.measures[name] for name in _NAMES[1:]},
+    symbols={name: ITEM_COLUMNS.symbols[name] for name in _NAMES},
+    weak_headers=_PLAIN.weak_headers,
+)
 RUN_KEYS = ("setup_start", "lot_size", "idle")  # what a run has beside its item and rate
 _MEASURES = {"cycle_time": Measure("h"), "setup_start": Measure("h"), "lot_size": Measure("units")}
 _MEASURES["rate"] = PLAN_COLUMNS.measures["rate"]

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from powerlot.data.plants.load import load
+from powerlot.data.plants.write_as_given import as_given_notes
 from powerlot.data.plants.write_plant import settings_of
 from powerlot.data.tables.column_set import squashed
 from powerlot.models.dates.series import Series
@@ -18,11 +19,15 @@ from powerlot.models.plant.plant import Plant, changeovers_of, items_of, tables_
 from powerlot.models.wording import item_label, item_list, number
 
 _MOST_NAMED = 5
-_OF_THE_SEARCH = ("rules.policy", "rules.max_runs", "rules.fill_rate")  # no price depends on them
+_NOT_PRICED = ("rules.policy", "rules.max_runs", "rules.fill_rate", "tariff.currency")
 
 
 def copy_notes(path: Path, sheets: Sequence[str], plant: Plant) -> list[str]:
-    """A note if the sheets Items and Settings say anything that `plant` does not."""
+    """A note if the sheets Items and Settings say anything that `plant` does not, or the items as given are edited."""
+    return [*_plant_notes(path, sheets, plant), *as_given_notes(path, sheets)]
+
+
+def _plant_notes(path: Path, sheets: Sequence[str], plant: Plant) -> list[str]:
     copies = {squashed(name): name for name in sheets if squashed(name) in ("items", "settings")}
     if not copies:
         return []
@@ -44,7 +49,7 @@ def _setting_differences(copy: Plant, plant: Plant) -> Iterator[str]:
     saved, own = settings_of(copy), settings_of(plant)
     for key in own | saved:
         used = own.get(key)
-        value = used if key in _OF_THE_SEARCH else saved.get(key)
+        value = used if key in _NOT_PRICED else saved.get(key)
         if not (math.isclose(value, used) if isinstance(value, float) and isinstance(used, float) else value == used):
             yield f"{key} is {_shown(value)} there and {_shown(used)} in the plant"
 

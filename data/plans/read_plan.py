@@ -13,9 +13,9 @@ from powerlot.data.files.sheet_writer import unguarded
 from powerlot.data.files.text_reader import decode, read_bytes
 from powerlot.data.files.workbook_reader import Workbook, is_workbook
 from powerlot.data.plans.derived_figures import DerivedFigures
-from powerlot.data.plans.plan_columns import PLAN_COLUMNS
-from powerlot.data.plans.plan_draft import RUN_KEYS, Draft, PlacedCell, plan_of
+from powerlot.data.plans.plan_draft import PLAN_COLUMNS, RUN_KEYS, Draft, PlacedCell, plan_of
 from powerlot.data.plans.restore_item_names import code_page
+from powerlot.data.plans.shown_columns import without_shown_columns
 from powerlot.data.plans.simulated_figures import as_planned, not_simulated
 from powerlot.data.plans.write_plan import RUN_SHEET
 from powerlot.data.tables.column_set import squashed
@@ -120,7 +120,10 @@ def _from_workbook(book: Workbook, names: Sequence[str]) -> Draft:
     summaries = [book.grid(name) for name in book.sheets if squashed(name) == "summary"]
     if not summaries:
         summaries = [book.grid(name) for name in book.visible if len(columns[name]) < 2]
-    return _from_table(book.path, book.grid(plans[0]), names, summaries)
+    grid, notes = without_shown_columns(book.grid(plans[0]))
+    draft = _from_table(book.path, grid, names, summaries)
+    draft.derived.notes += notes
+    return draft
 
 
 def _from_table(path: Path, grid: Grid, names: Sequence[str], summaries: Iterable[Grid] = ()) -> Draft:

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value
+from powerlot.data.plain_words import money_format
+from powerlot.models.plant.plant import Plant
 
 STOCK_SHEET = "Safety stock"
 
@@ -49,20 +51,20 @@ def with_simulated_columns(rows: Sequence[Sequence[Value]], document: Mapping[st
     return [[*rows[0], *keys, _MARK, *_COSTS], *body]
 
 
-def simulation_sheets(document: Mapping[str, Any]) -> list[Sheet]:
+def simulation_sheets(document: Mapping[str, Any], plant: Plant) -> list[Sheet]:
     """The expected figures, and each item's safety stock."""
     keys = _item_keys(document)
     header = ["Item", *(f"{key.replace('_', ' ').capitalize()}{' (units)' * ('stock' in key)}" for key in keys)]
     rows = [header, *([item["item"], *(item[key] for key in keys)] for item in document["items"])]
     shares = {column: "0.00%" for column, key in enumerate(keys, 1) if "fill_rate" in key}
-    return [_expected(document), Sheet(STOCK_SHEET, rows, inputs=[(None, 1)], formats=shares)]
+    return [_expected(document, plant), Sheet(STOCK_SHEET, rows, inputs=[(None, 1)], formats=shares)]
 
 
 def _item_keys(document: Mapping[str, Any]) -> list[str]:
     return [key for key in _ITEM_KEYS if key in document["items"][0]]
 
 
-def _expected(document: Mapping[str, Any]) -> Sheet:
+def _expected(document: Mapping[str, Any], plant: Plant) -> Sheet:
     intervals, planned = document["intervals"], document["planned_cost"]
     rows: list[list[Value]] = [
         ["Simulation", "Expected", "95% interval from", "95% interval to", "As planned", "Unit"],
@@ -74,4 +76,6 @@ def _expected(document: Mapping[str, Any]) -> Sheet:
         ),
         ["Fill rate asked for", document["fill_rate"], None, None, None, "share of the demand met from stock"],
     ]
-    return Sheet("Simulation", rows, by_row=True)
+    money = money_format(plant, document["cost"]["total"])
+    formats = {(row, column): money for row in range(2, len(rows) - 1) for column in range(1, 5)}
+    return Sheet("Simulation", rows, by_row=True, cell_formats=formats)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import json
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value, csv_bytes, workbook_bytes
+from powerlot.data.plain_words import amount, money_format, plain, running_caveat
+from powerlot.data.plans.shown_columns import shown_columns
 from powerlot.data.plans.simulated_figures import as_planned, is_simulation, simulation_sheets, with_simulated_columns
+from powerlot.data.plants.write_as_given import as_given_sheets
 from powerlot.data.plants.write_plant import plant_as_sheets
+from powerlot.models.billing.bill import Bill
+from powerlot.models.billing.flat_prices import has_real_tariff
 from powerlot.models.billing.power import billed_peak
 from powerlot.models.billing.run_sheets import ITEM_SHEET_COLUMNS
 from powerlot.models.errors import InputError
 from powerlot.models.formats import FIRST_VERSION, WHEEL_VERSION
 from powerlot.models.output_file import write_file
-from powerlot.models.plant.plant import Plant
+from powerlot.models.plant.plant import Plant, sources_of_chance
 from powerlot.models.wording import PLANS_COVERED, listing, number
 
 RUN_SHEET = "Run sheet"
@@ -40,8 +46,18 @@ def check_table_suffix(path: Path) -> None:
     check_suffix(path, "a table", [".csv", ".xlsx"])
 
 
-def save_result(path: Path, result: Mapping[str, Any], plant: Plant) -> None:
-    """Save a result or a simulation that has a plan, in the format that the name's ending says."""
+def save_result(
+    path: Path,
+    result: Mapping[str, Any],
+    plant: Plant,
+    bill: Bill | None = None,
+    todays: Callable[[], Bill | str] | None = None,
+) -> None:
+    """Save a result or a simulation that has a plan, in the format that the name's ending says.
+
+    A workbook says more if it has the plan's `bill`, and `todays` to find the plan that the saving is against, or to
+    say why there is none.
+    """
     check_plan_suffix(path)
     suffix, day = path.suffix.lower(), plant.calendar.hours_per_day
     if suffix == ".json":
@@ -50,8 +66,10 @@ def save_result(path: Path, result: Mapping[str, Any], plant: Plant) -> None:
         rows = list(_plan_rows(result, day))
         content = csv_bytes(with_simulated_columns(rows, result) if is_simulation(result) else rows)
     else:
-        sheets = [_summary(as_planned(result), plant), _run_sheet(result, day), *plant_as_sheets(plant)]
-        content = workbook_bytes([*simulation_sheets(result), *sheets] if is_simulation(result) else sheets)
+        saving = _saving_rows(bill, todays()) if bill and todays else []
+        sheets = simulation_sheets(result, plant) if is_simulation(result) else []
+        sheets += [_summary(as_planned(result), plant, saving), _run_sheet(result, day, bill)]
+        content = workbook_bytes([*sheets, *plant_as_sheets(plant), *as_given_sheets(plant)])
     write_file(path, content)
 
 
@@ -113,16 +131,47 @@ def _plan_rows(result: Mapping[str, Any], day: float | None) -> Iterator[list[Va
         yield [*row, float(result["cycle_time"]), value]
 
 
-def _run_sheet(result: Mapping[str, Any], day: float | None) -> Sheet:
+def _run_sheet(result: Mapping[str, Any], day: float | None, bill: Bill | None) -> Sheet:
     columns = [(name, _UNITS.get(name, "h")) for name in _columns(result)[1:]]
     # The terminal numbers the days from 1, so a start at 0.5 must not pass for the number of a day.
     columns += [(name, f"working days{' since the start' * name.endswith('_start')}") for name in _TIMES if day]
     header = ["Item", *(f"{name.replace('_', ' ').capitalize()} ({unit})" for name, unit in columns)]
     inputs = range(_RUN_INPUTS) if _is_wheel(result) else [1]
-    return Sheet(RUN_SHEET, [header, *_rows(result, day)], inputs=[(None, column) for column in inputs])
+    rows: list[list[Value]] = [[*header], *_rows(result, day)]
+    hidden = []
+    if bill:
+        shown = shown_columns(bill, result["runs" if _is_wheel(result) else "items"])
+        rows = [[*row, *more] for row, more in zip(rows, [shown, *zip(*shown.values(), strict=True)], strict=True)]
+        # Programs read these, while people have the same as a day and the hours into it.
+        hidden = [
+            place
+            for place, (name, unit) in enumerate(columns, 1)
+            if day and place not in inputs and (name.endswith("_start") or unit.startswith("working days"))
+        ] + [len(rows[0]) - 1]
+    return Sheet(RUN_SHEET, rows, inputs=[(None, column) for column in inputs], hidden=hidden)
 
 
-def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
+def _saving_rows(bill: Bill, todays: Bill | str) -> list[list[Any]]:
+    if bill.violations or isinstance(todays, str):
+        return [["Saving", None, None, f"none to show: {'the plan breaks a rule' if bill.violations else todays}"]]
+    plant, before = bill.plant, todays.cost.total
+    saved = before - bill.cost.total if abs(before - bill.cost.total) > 1e-9 * before else 0.0
+    year = plant.calendar.hours_per_year
+    parts = [f"{amount(saved * year, plant, 0)} a year" if year else "", f"{saved / before:.1%}" if before else ""]
+    assumed = [
+        running_caveat(bill, todays),
+        "Flat prices stand in for the real tariff." * has_real_tariff(plant),
+        "Both costs leave out breakdowns and uneven demand." * bool(sources_of_chance(plant)),
+    ]
+    against = "the traditional plan: each item once per cycle, with the least setup and holding cost, billed in full"
+    return [
+        ["At today's rates", before, _PER_HOUR, against],
+        ["Saving", saved, _PER_HOUR, f"{', '.join(filter(None, parts))} against today's rates".lstrip()],
+        *(["Assumed", None, None, text] for text in assumed if text),
+    ]
+
+
+def _summary(result: Mapping[str, Any], plant: Plant, saving: list[list[Any]]) -> Sheet:
     day, year = plant.calendar.hours_per_day, plant.calendar.hours_per_year
     peak, is_wheel = result.get("peak_power"), _is_wheel(result)
     covered = PLANS_COVERED.get(result.get("bound_covers") or "", "plan")
@@ -132,7 +181,7 @@ def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
         return [label, result.get(key), "h", "; ".join(filter(None, (days, remark)))]
 
     def cost(label: str, value: float | None) -> list[Any]:
-        return [label, value, _PER_HOUR, f"{value * year:,.0f} a year" if year and value else None]
+        return [label, value, _PER_HOUR, f"{amount(value * year, plant, 0)} a year" if year and value else None]
 
     figures = [
         time("Cycle time", "cycle_time"),
@@ -160,21 +209,26 @@ def _summary(result: Mapping[str, Any], plant: Plant) -> Sheet:
             for name, value in result["cost"].items()
             if value or name != "running"
         ),
+        *saving,
+        ["Made on", str(dt.date.today())],
         ["Status", result.get("status"), None, result.get("reason")],
         ["Model", result.get("model")],
         ["Policy", result.get("policy") if is_wheel and result.get("model") else None],
         ["Solver", result.get("solver")],
         ["Objective", result.get("objective"), _PER_HOUR, "what the model minimises"],
         ["Lower bound", result.get("lower_bound"), _PER_HOUR, f"no {covered} has a lower objective"],
-        ["Gap", result.get("gap"), None, "between the two, as a share of the objective"],
+        ["Gap", result.get("gap"), None, "the most that such a plan could still save of the objective"],
         ["Format", result.get("format", FIRST_VERSION)],
     ]
-    rows = [["Plan", "Value", "Unit", "Remark"], *(row for row in figures if row[1] is not None)]
+    rows = [["Plan", "Value", "Unit", "Remark"], *(row for row in figures if row[1] is not None or row in saving)]
     for key, label in _REMARKS.items():
-        rows += [
-            [label, None, None, text if isinstance(text, str) else text["message"]] for text in result.get(key, ())
-        ]
+        texts = (text if isinstance(text, str) else text["message"] for text in result.get(key, ()))
+        rows += [[label, None, None, plain(text, plant)] for text in texts]
     advice = "Edit the shaded cells here and on the run sheet, then run powerlot price. It names any other edit."
     rows.append(["To try a change", None, None, advice])
     inputs = [(1, 1)] if is_wheel else [(1, 1), (2, 1)]
-    return Sheet("Summary", [[_plain(cell) for cell in row] for row in rows], inputs=inputs, by_row=True)
+    formats = {(at, 1): money_format(plant, row[1]) for at, row in enumerate(rows) if _PER_HOUR in row}
+    formats |= {(at, 1): "0.00%" for at, row in enumerate(rows) if row[0] == "Gap"}
+    bold = [at for at, row in enumerate(rows) if row[0] in ("Total cost", "Saving")]
+    cells = [[_plain(cell) for cell in row] for row in rows]
+    return Sheet("Summary", cells, inputs, by_row=True, cell_formats=formats, bold=bold)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from powerlot.data.files.sheet_writer import Sheet, Value
@@ -11,19 +13,24 @@ from powerlot.data.items.item_headers import FIELDS
 from powerlot.data.plants.file_settings import RECORD_HEADER
 from powerlot.data.plants.setting_keys import declared, within
 from powerlot.models.dates.clock import Clock
+from powerlot.models.errors import InputError
 from powerlot.models.formats import FIRST_VERSION
 from powerlot.models.plant.across_tables import FILE_KEYS, named_files
 from powerlot.models.plant.named_files import RecordFile
+from powerlot.models.plant.own_units import own_units
 from powerlot.models.plant.plant import SETTING_KEYS, Plant, changeovers_of, has_items, items_of, tables_of
+from powerlot.models.plant.tariff import Tariff
 
 _SHEETS = dict(zip(FILE_KEYS, ("Tariff record", "Prices", "Site load", "Machine load", "Solar"), strict=True))
 _MOST_IN_A_CELL = 8000
+_PRINTED = 24  # rows of a series; a year of them would fill hundreds of pages
 
 
 def plant_as_sheets(plant: Plant) -> list[Sheet]:
     """All that it takes to open the plant again, wherever the workbook is moved."""
+    files = [replace(sheet, printed=_PRINTED if sheet.rows[0][1:] else 1) for sheet in _files_as_sheets(plant)]
     items = [items_as_sheet(plant)] if has_items(plant) else []
-    return [*items, settings_as_sheet(settings_of(plant)), *changeovers_as_sheets(plant), *_files_as_sheets(plant)]
+    return [*items, settings_as_sheet(settings_of(plant)), *changeovers_as_sheets(plant), *files]
 
 
 def items_as_sheet(plant: Plant) -> Sheet:
@@ -56,6 +63,9 @@ def settings_of(plant: Plant) -> dict[str, Value]:
     values, files = given_settings(plant), named_files(tables_of(plant))
     replaced = {inner for key in files for inner in within(values, key)}
     kept = {key: value for key, value in values.items() if key not in replaced}
+    # The sheets have no signs, so the setting carries the currency, if it can hold it.
+    with suppress(InputError):
+        kept["tariff.currency"] = Tariff(currency=own_units(plant).currency).currency
     return kept | {f"{key}.file": _SHEETS[key] for key in files}
 
 

@@ -19,6 +19,7 @@ from powerlot.data.plans.read_plan import is_json, json_object
 from powerlot.data.plans.restore_item_names import code_page
 from powerlot.data.plans.unused_edits import plan_with_notes
 from powerlot.data.plans.write_plan import RUN_SHEET
+from powerlot.data.plants.write_as_given import AS_GIVEN
 from powerlot.data.schedules.row_marks import edited_rows
 from powerlot.data.schedules.schedule_draft import ScheduleDraft
 from powerlot.data.schedules.schedule_tables import SCHEDULE_COLUMNS, check_format, number_in, read_rows, read_stock
@@ -92,7 +93,8 @@ def _from_workbook(draft: ScheduleDraft, book: Workbook) -> Schedule:
         raise InputError(f'{book.path}: the sheets {sheets} all hold activities; call the one to use "{RUN_SHEET}"')
     # The settings name the sheets that hold the plant's series.
     settings = book.grid(called["settings"]).rows if "settings" in called else ()
-    of_the_plant = {"items", "settings", "changeovers", *(squashed(text_of(row[1])) for row in settings if row[1:])}
+    of_the_plant = {"items", "settings", "changeovers", squashed(AS_GIVEN)}
+    of_the_plant |= {squashed(text_of(row[1])) for row in settings if row[1:]}
     for name in book.sheets:
         kind = squashed(name)
         if name == tables[0]:

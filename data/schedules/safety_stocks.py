@@ -15,8 +15,7 @@ from powerlot.data.files.sheet_writer import unguarded
 from powerlot.data.files.text_reader import decode, read_bytes
 from powerlot.data.files.workbook_reader import Workbook, is_workbook
 from powerlot.data.items.item_headers import ITEM_COLUMNS
-from powerlot.data.plans.plan_columns import PLAN_COLUMNS
-from powerlot.data.plans.plan_draft import PlacedCell
+from powerlot.data.plans.plan_draft import PLAN_COLUMNS, PlacedCell
 from powerlot.data.plans.read_plan import is_json, json_object
 from powerlot.data.plans.restore_item_names import code_page, restored
 from powerlot.data.plans.simulated_figures import STOCK_SHEET

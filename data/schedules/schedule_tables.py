@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from powerlot.data.files.cells import Cell, Grid, quoted, text_of
 from powerlot.data.files.sheet_writer import unguarded
-from powerlot.data.plans.plan_columns import PLAN_COLUMNS
+from powerlot.data.plans.plan_draft import PLAN_COLUMNS
 from powerlot.data.schedules.schedule_draft import PlacedRow, ScheduleDraft
 from powerlot.data.schedules.shift_rows import ShiftNames, quantity_of, weekday
 from powerlot.data.tables.column_set import ColumnSet, squashed
@@ -20,6 +21,9 @@ from powerlot.data.units.conversion import Measure, Unreadable, parse_unit
 from powerlot.models.dates.clock import HOUR
 from powerlot.models.errors import InputError
 from powerlot.models.formats import PLAN_FORMAT
+from powerlot.models.plant.own_units import own_units
+from powerlot.models.plant.plant import Plant
+from powerlot.models.plant.settings import Calendar
 from powerlot.models.wording import number
 
 SPAN, BATTERY, OPENING_STOCK = "span", "battery", "opening_stock"  # in a CSV file, the rows that are no activity
@@ -37,6 +41,21 @@ SCHEDULE_COLUMNS = ColumnSet(
     measures={"rate": PLAN_COLUMNS.measures["rate"], "quantity": Measure("units"), "power": Measure("kW")},
 )
 _Numbers = Callable[[str], float]
+
+
+def sheet_unit(plant: Plant, name: str) -> tuple[str, float]:
+    """The unit in which to save a "rate" or a "quantity", and the factor to it.
+
+    That is the user's own, if it reads back the same under any calendar. Quantities are rounded, so never in thousands.
+    """
+    unit, factor = own_units(plant).column("rate" if name == "rate" else "lot")
+    if re.fullmatch(r"[\w /]+", unit) and (name == "rate" or factor == 1):
+        with suppress(Unreadable):
+            if math.isclose(
+                Reader(SCHEDULE_COLUMNS.measures[name], Calendar(), None, parse_unit(unit)).value(factor), 1
+            ):
+                return unit, factor
+    return "units/h" if name == "rate" else "units", 1.0
 
 
 def check_format(cell: Cell, path: Path) -> None:

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from powerlot.data.files.sheet_writer import MONEY, Sheet, SheetValue, Value, csv_bytes, workbook_bytes
+from powerlot.data.plain_words import money_format
 from powerlot.data.plans.write_plan import check_suffix, json_bytes
 from powerlot.models.output_file import write_file
+from powerlot.models.plant.plant import Plant
 from powerlot.models.utility.invoice import KINDS, Invoice
 
 SUMMARY_HEADER = ("Value", "Remark")
@@ -49,6 +51,11 @@ def month_table(invoice: Invoice) -> list[list[Any]]:
     return rows
 
 
+def plant_of(invoice: Invoice) -> Plant | None:
+    """The plant that was billed, if the invoice still has its readings."""
+    return invoice.readings.plant if invoice.readings else None
+
+
 def on_the_wall(moment: dt.datetime) -> dt.datetime:
     """A moment with no offset, as a spreadsheet holds it."""
     return moment.replace(tzinfo=None)
@@ -68,12 +75,13 @@ def _summary(invoice: Invoice) -> Sheet:
     if alone := invoice.site_alone:
         rows += [["Site alone", alone.total], ["The machine adds", invoice.total - alone.total]]
     rows += [["Warning", None, warning] for warning in invoice.warnings]
-    return Sheet("Summary", rows, by_row=True, formats={1: MONEY}, bold=bold)
+    rows.append(["Made on", dt.date.today()])
+    return Sheet("Summary", rows, by_row=True, formats={1: money_format(plant_of(invoice))}, bold=bold)
 
 
 def _months(invoice: Invoice) -> Sheet:
     header, *rows = month_table(invoice)
-    formats = dict.fromkeys(range(1, len(header)), MONEY)
+    formats = dict.fromkeys(range(1, len(header)), money_format(plant_of(invoice)))
     return Sheet("Months", [header, *rows], formats=formats, bold=[len(rows)], ruled=[len(rows)], upright=True)
 
 
@@ -88,5 +96,6 @@ def _lines(invoice: Invoice) -> Sheet:
             rows.append([month.month, line.name, line.quantity, line.unit, line.price, line.amount, *peak])
         totals.add(len(rows))
         rows.append([month.month, "Total", None, None, None, month.total, None, None, None])
-    formats = {2: MONEY, 4: "#,##0.00000", 5: MONEY, 6: MONEY}
+    plant = plant_of(invoice)
+    formats = {2: MONEY, 4: money_format(plant, decimals=5), 5: money_format(plant), 6: MONEY}
     return Sheet("Invoice", rows, formats=formats, bold=totals, ruled={row + 1 for row in totals})

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from powerlot.data.files.sheet_writer import MONEY, Sheet, SheetValue, Value, csv_bytes, workbook_bytes
+from powerlot.data.plain_words import money_format, plain
 from powerlot.data.plans.write_plan import RUN_SHEET, check_plan_suffix, json_bytes
 from powerlot.data.plants.load import input_files
+from powerlot.data.plants.write_as_given import as_given_sheets
 from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.data.schedules.clock_cells import readings_of, time_cell
 from powerlot.data.schedules.row_marks import marked
-from powerlot.data.schedules.schedule_tables import BATTERY, OPENING_STOCK, SPAN
+from powerlot.data.schedules.schedule_tables import BATTERY, OPENING_STOCK, SPAN, sheet_unit
 from powerlot.data.schedules.shift_rows import ShiftNames, quantity_of, weekday
 from powerlot.data.schedules.write_invoice import SUMMARY_HEADER, invoice_sheets, on_the_wall, save_invoice
 from powerlot.models.dated.schedule_bill import ScheduleBill, weekly_stock
@@ -22,7 +24,7 @@ from powerlot.models.dates.clock import HOUR
 from powerlot.models.errors import InputError
 from powerlot.models.formats import SCHEDULE_VERSION
 from powerlot.models.output_file import check_target, write_file
-from powerlot.models.plant.plant import items_of
+from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.schedule import BatteryUse, Task, iso
 from powerlot.models.utility.invoice import Invoice
 
@@ -65,16 +67,17 @@ def save_dated(path: Path, result: object, compared: Compared | None = None) -> 
 
 def schedule_sheets(bill: ScheduleBill, compared: Compared | None = None) -> list[Sheet]:
     """The workbook's sheets, in order."""
-    plan = bill.plan
+    plan, unit = bill.plan, sheet_unit(bill.plant, "quantity")[0]
     sheets = [marked(_summary(bill, compared)), _run_sheet(bill), marked(_stock(bill))]
     if plan.opening_stock:
-        rows: list[Sequence[Value]] = [["Item", "Assumed (units)"], *plan.opening_stock.items()]
+        rows: list[Sequence[Value]] = [["Item", f"Assumed ({unit})"], *plan.opening_stock.items()]
         sheets.append(Sheet("Opening stock", rows, [(None, 1)], formats={1: _WHOLE}, upright=True))
     if plan.battery or bill.plant.battery.capacity:
         sheets.append(_battery(bill))
     if compared:
-        sheets += map(marked, _comparison(compared))
-    return [*sheets, *map(marked, invoice_sheets(bill.invoice)), *plant_as_sheets(bill.plant)]
+        sheets += map(marked, _comparison(compared, bill.plant))
+    sheets += map(marked, invoice_sheets(bill.invoice))
+    return [*sheets, *plant_as_sheets(bill.plant), *as_given_sheets(bill.plant)]
 
 
 def _csv_rows(bill: ScheduleBill) -> Iterator[list[Value]]:
@@ -111,18 +114,25 @@ def _summary(bill: ScheduleBill, compared: Compared | None) -> Sheet:
         rows += [["Saving", None, text] for text in compared.saving]
         rows += [["Assumed", None, text] for text in compared.assumed]
     rows.append(["Invoice", round(bill.invoice.total, 2), "the whole site's"])
+    kilowatts = {(len(rows), 1): MONEY}
     rows.append(["Peak power", round(bill.peak_power, 2), "kW, the machine's own"])
     rows += [["Broken rule", None, text] for text in bill.violations]
-    rows += [["Warning", None, text] for text in bill.warnings]
-    rows += [["To try a change", None, _ADVICE], ["Format", str(SCHEDULE_VERSION), None]]
-    return Sheet("Summary", rows, [(1, 1), (2, 1)], by_row=True, formats={1: MONEY}, bold=bold)
+    rows += [["Warning", None, plain(text, bill.plant)] for text in bill.warnings]
+    rows += [
+        ["To try a change", None, _ADVICE],
+        ["Made on", str(dt.date.today()), None],
+        ["Format", str(SCHEDULE_VERSION), None],
+    ]
+    formats = {1: money_format(bill.plant)}
+    return Sheet("Summary", rows, [(1, 1), (2, 1)], by_row=True, formats=formats, bold=bold, cell_formats=kilowatts)
 
 
-def _comparison(compared: Compared) -> Iterator[Sheet]:
-    total, formats = [len(compared.costs) - 1], dict.fromkeys(range(1, len(compared.costs[0])), MONEY)
+def _comparison(compared: Compared, plant: Plant) -> Iterator[Sheet]:
+    total, formats = [len(compared.costs) - 1], dict.fromkeys(range(1, len(compared.costs[0])), money_format(plant))
     yield Sheet("Saving", compared.costs, formats=formats, bold=total, ruled=total, upright=True)
     if compared.peaks:
-        yield Sheet("Peaks", compared.peaks, formats=formats, upright=True)
+        kilowatts = {at: MONEY for at, title in enumerate(compared.peaks[0]) if title.endswith("(kW)")}
+        yield Sheet("Peaks", compared.peaks, formats=formats | kilowatts, upright=True)
 
 
 def _pieces(
@@ -153,11 +163,12 @@ def _with_idle_time(bill: ScheduleBill) -> list[Task]:
 
 def run_sheet_rows(bill: ScheduleBill) -> list[list[SheetValue]]:
     """Each activity by day and shift, under a header row."""
+    (speed, factor), (unit, _) = sheet_unit(bill.plant, "rate"), sheet_unit(bill.plant, "quantity")
     rows: list[list[SheetValue]] = [
-        ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", "Rate (units/h)", "Quantity (units)"]
+        ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", f"Rate ({speed})", f"Quantity ({unit})"]
     ]
     for cells, task, start, end in _pieces(bill, _with_idle_time(bill)):
-        rows.append([*cells, task.activity, task.item, task.rate, _made(bill, task, start, end)])
+        rows.append([*cells, task.activity, task.item, task.rate and task.rate * factor, _made(bill, task, start, end)])
     return rows
 
 
@@ -185,7 +196,7 @@ def _battery(bill: ScheduleBill) -> Sheet:
 def _stock(bill: ScheduleBill) -> Sheet:
     moments, units = weekly_stock(bill)
     evenings = [(moment - dt.timedelta(seconds=1)).date() for moment in moments[1:-1]]
-    header = ["Stock (units)", "At the start", *map(str, evenings), "At the end"]
+    header = [f"Stock ({sheet_unit(bill.plant, 'quantity')[0]})", "At the start", *map(str, evenings), "At the end"]
     values = (units.T.round(2) + 0.0).tolist()
     rows: list[list[SheetValue]] = [[name, *row] for name, row in zip(items_of(bill.plant).names, values, strict=True)]
     formats = dict.fromkeys(range(1, len(header)), _digits_for(units.max(axis=0).tolist()))

@@ -32,6 +32,7 @@ def edited(folder, suffix, change=lambda rows: None):
     else:
         sheet = (book := openpyxl.load_workbook(path))["Run sheet"]
         keys = [*KEYS, "setup_start_days", "run_start_days", "run_time_days"]
+        keys += next(sheet.values)[len(keys) :]
         change(rows := [dict(zip(keys, row, strict=True)) for row in list(sheet.values)[1:]])
         sheet.delete_rows(2, 100)
         for at, row in enumerate(rows, 2):

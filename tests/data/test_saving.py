@@ -80,7 +80,7 @@ def test_a_workbook_speaks_as_the_terminal_does(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     summary = {row[0]: row[1:] for row in book["Summary"].values}
     assert summary["Billed peak"][:2] == (pytest.approx(result["peak_power"] + 120), "kW")
-    assert summary["Total cost"][2] == f"{result['cost']['total'] * plant.calendar.hours_per_year:,.0f} a year"
+    assert summary["Total cost"][2] == f"${result['cost']['total'] * plant.calendar.hours_per_year:,.0f} a year"
     assert (summary["Limited by"][2], summary["Easing it"][2]) == ("a rule", "a gain")
     assert next(book["Run sheet"].values)[-2:] == (
         "Run start (working days since the start)",
