@@ -110,7 +110,9 @@ def cut_to(shorter: Terrain, walk: Walk) -> Walk:
     hours = np.maximum(np.minimum(pieces["end"], end) - pieces["start"], 0.0)
     made = items["good"] * np.bincount(pieces["item"], pieces["rate"] * hours, len(items))
     drawn = items["demand"] * order.working.hours
-    items["need"] = np.maximum(made, drawn - items["spare"]) * (walk.terrain.items["need"] > 0)
+    cover = (items["spare"] + made - drawn) / items["demand"]
+    needed = drawn - items["spare"] + items["demand"] * np.maximum(cover, _time_to_reach(shorter, cover))
+    items["need"] = np.maximum(needed, 0.0) * (walk.terrain.items["need"] > 0)
     order = replace(order, closing=order.opening + items["need"] - drawn)
     lots, peaks, own = walk.best_lots, shorter.peaks.copy(), walk.peaks[BEST]
     for peak in peaks:
@@ -122,3 +124,11 @@ def cut_to(shorter: Terrain, walk: Walk) -> Walk:
     cut = Walk(replace(shorter, order=order, items=items), lots, peaks)
     cut.advance()
     return cut
+
+
+def _time_to_reach(terrain: Terrain, cover: Array) -> Array:
+    """The working hours until each item could be running, in the order of need, if the machine is set up for none."""
+    items, order = terrain.items, np.argsort(cover)
+    spare = max(1 - float((items["demand"] / items["good"] / items["fastest"]).sum()), 0.25)
+    setups = terrain.setups[np.append(len(items), order[:-1]), order, 0]
+    return np.asarray((setups.cumsum() / spare)[np.argsort(order)])

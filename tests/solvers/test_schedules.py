@@ -119,7 +119,9 @@ def test_with_no_stock_it_starts_from_the_wheel_s_and_leaves_enough_to_go_on(wee
     assert result.cost.total <= result.baselines["wheel"].cost.total
     last = next(task.item for task in result.plan.activities[::-1] if task.item)
     following = shop({"machine.current_item": last}, stock=list(closing(result)), max_rate=100, safety_stock=20)
-    if weeks > 1:
+    if weeks == 1:
+        assert (closing(result) >= 20 + 10).all()  # the safety stock, and the demand during a setup
+    else:
         assert (closing(result) >= closing(result.baselines["wheel"]) - 1e-3).all()
     assert week(following, start=result.plan.end).status == "feasible"
 
