@@ -10,7 +10,8 @@ from powerlot.data.files.cells import text_of
 from powerlot.data.items.item_headers import FIELDS
 from powerlot.data.items.item_table import ItemTable
 from powerlot.data.items.joined_tables import JoinedTables
-from powerlot.data.units.vocabulary import NOUNS
+from powerlot.data.tables.header_text import split_brackets
+from powerlot.data.units.vocabulary import NOUNS, PERIOD_ADJECTIVES
 from powerlot.models.plant.own_units import GivenColumn, OwnUnits
 
 _LOTS = ("min_lot", "max_lot", "pack_size", "stock")
@@ -41,7 +42,7 @@ def as_written(joined: JoinedTables) -> OwnUnits:
             units.setdefault("demand", unit)
             mean = np.append(table.values["demand"], np.nan)[rows] * unit[1]
             columns.insert(1, GivenColumn("demand", f"mean demand ({unit[0]})", mean))
-    units = {name: (text or FIELDS[name].unit, factor) for name, (text, factor) in units.items()}
+    units = {name: (_in_full(name, text), factor) for name, (text, factor) in units.items()}
     counted = (units[name][0] for name in ("demand", "rate") if name in units)
     words = (word for text in counted for word in re.findall(r"[^\W\d]\w*", text))
     noun = next((word for word in words if word.casefold() in NOUNS), "units")
@@ -49,7 +50,17 @@ def as_written(joined: JoinedTables) -> OwnUnits:
     return OwnUnits(units=units, columns=columns)
 
 
+def _in_full(name: str, unit: str) -> str:
+    """A unit that can follow a number, as the "weekly" of "Weekly demand" cannot."""
+    if period := PERIOD_ADJECTIVES.get(unit.casefold()):
+        return f"units/{period}" if FIELDS[name].unit == "units/h" else f"per {period}"
+    return unit or FIELDS[name].unit
+
+
 def _with_unit(table: ItemTable, name: str, header: str, unit: str) -> str:
     """The header, with the unit that was taken if it does not say so itself."""
     is_said = unit == table.layout.units[name] and table.layout.first_row == table.layout.header + 1
-    return header if is_said or unit in ("", "share") else f"{header} ({unit})"
+    if is_said or unit in ("", "share"):
+        return header
+    words, overruled = split_brackets(header)
+    return f"{words.strip() if overruled and overruled == table.layout.units[name] else header} ({unit})"

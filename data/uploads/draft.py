@@ -57,14 +57,7 @@ class Draft:
     @property
     def files(self) -> dict[str, str]:
         """The name to show for each role that has a file, or several."""
-        own = self._own_name()
-        names = {role: files_named(self._settings, [role]) for role in ROLE_KEYS}
-        if own:
-            is_replaced = "items" in self._settings and not self._settings["items"].origin
-            names["plant"] = names["plant"] if is_replaced else [own]
-        shown = {own, *(name for some in names.values() for name in some)}
-        names["other"] = [name for name in self._uploads.paths if name not in shown]
-        return {role: ", ".join(some) for role, some in names.items() if some}
+        return {role: ", ".join(names) for role, names in self._names().items() if names}
 
     @property
     def settings(self) -> dict[str, str]:
@@ -99,16 +92,12 @@ class Draft:
         """Forget the file of a role. Without the plant's own, the other settings stay."""
         before = files_named(self._settings)
         if _checked(role) == "other":
-            self._uploads.remove(self.files.get("other", "").split(", "))
+            self._uploads.remove(self._names()["other"])
         elif role == "plant":
             self._drop(["items", "columns", "file"])
             if self._plant_file and self._plant_file.items:  # the sheets of a workbook go with it
-                sheets = [
-                    each
-                    for each in ROLE_KEYS
-                    if not self._uploads.paths.keys() - {self._own_name()} >= {*files_named(self._settings, [each])}
-                ]
-                self._drop(sheets)
+                files = self._uploads.paths.keys() - {self._own_name()}
+                self._drop([each for each in ROLE_KEYS if not files.issuperset(files_named(self._settings, [each]))])
             self._uploads.remove([self._own_name()])
             self._plant_file = None
         else:
@@ -135,8 +124,11 @@ class Draft:
         if faults := key_faults({key: of for key, of in given.items() if key not in self._settings}):
             raise InputError(faults)
         settings = overridden(self._settings, given)
+        # A lone new setting keeps its number, so that the next one finds the same entry.
+        if len(texts) > 1 or self._settings.keys() - settings.keys():
+            settings = renumbered(settings)
         if settings != self._settings:
-            self._settings = renumbered(settings) if self._settings.keys() - settings.keys() else settings
+            self._settings = settings
             self._changed()
 
     def set_column(self, index: int, name: str | None, unit: str | None = None) -> None:
@@ -164,7 +156,7 @@ class Draft:
 
     def download(self) -> tuple[str, bytes]:
         """A name and a workbook that holds the whole plant."""
-        stem = Path(self.files.get("plant", "plant").split(", ")[0]).stem.removesuffix("-plant")
+        stem = Path(next(iter(self._names()["plant"]), "plant")).stem.removesuffix("-plant")
         return "plant.xlsx" if stem == "plant" else f"{stem}-plant.xlsx", workbook_bytes(plant_as_sheets(self.load()))
 
     def _add_plant(self, name: str, path: Path) -> None:
@@ -223,6 +215,16 @@ class Draft:
                 self._aside[role] = self._aside.get(role, {}) | {key: self._settings.pop(key) for key in replaced}
         self._uploads.keep(name, path)
         self._delete_unnamed(before)
+
+    def _names(self) -> dict[str, list[str]]:
+        own = self._own_name()
+        names = {role: files_named(self._settings, [role]) for role in ROLE_KEYS}
+        if own:
+            is_replaced = "items" in self._settings and not self._settings["items"].origin
+            names["plant"] = names["plant"] if is_replaced else [own]
+        shown = {own, *(name for some in names.values() for name in some)}
+        names["other"] = [name for name in self._uploads.paths if name not in shown]
+        return names
 
     def _drop(self, starts: Iterable[str]) -> None:
         for key in [key for start in starts for key in within(self._settings, start)]:
