@@ -1,0 +1,104 @@
+"""The screens that show results, the requests that start and cancel work, and the downloads."""
+
+from __future__ import annotations
+
+import io
+from pathlib import PurePath
+
+from flask import Blueprint, abort, jsonify, redirect, render_template, request, send_file, url_for
+from werkzeug.wrappers import Response
+
+from powerlot import api
+from powerlot.data.uploads.uploaded_files import safe_name
+from powerlot.models.errors import InputError
+from powerlot.studies.policies import POLICIES
+from powerlot.views.figures import cost_text
+from powerlot.web.desk import desk
+from powerlot.web.guard import PICTURE_POLICY
+from powerlot.web.steps import STEPS, needs, options_of
+
+screens = Blueprint("results", __name__)
+_SAVED_AS = {"plan": "run sheet", "schedule": "schedule", "stocks": "safety stocks", "bill": "bill"}
+
+
+@screens.app_context_processor
+def _for_every_screen() -> dict[str, object]:
+    return {"steps": STEPS, "amount": cost_text}
+
+
+@screens.get("/<any(plan, bill, schedule, stocks, downloads):name>")
+def screen(name: str) -> str | Response:
+    """A step's options, what it still needs, and its result."""
+    if desk().draft is None:
+        return redirect(url_for("inputs.start"))
+    step = "report" if name == "downloads" else name
+    values = {"options": options_of(desk(), step), "needs": needs(desk(), step), "policies": POLICIES}
+    return render_template(f"{name}.html", screen=name, step=step, **values)
+
+
+@screens.post("/run/<step>")
+def run(step: str) -> Response:
+    """Start a step in the background, with the options of the form or else the last ones."""
+    here = desk()
+    if step not in STEPS:
+        abort(404)
+    try:
+        if here.plant and (policy := request.form.get("policy")) not in (None, here.plant.rules.policy):
+            with here.editing() as draft:
+                draft.set("rules.policy", policy)
+        options = {name: request.form.get(name, text).strip() for name, text in options_of(here, step).items()}
+        if plant := here.plant:  # otherwise the screen lists the faults
+            here.start(step, plant, options, *STEPS[step].prepare(here, plant, options))
+    except InputError as error:
+        here.notices += error.faults
+    return redirect(url_for(".screen", name=STEPS[step].screen), 303)
+
+
+@screens.post("/cancel")
+def cancel() -> Response:
+    """Stop the work in hand."""
+    if job := desk().job:
+        job.cancel()
+    return redirect(url_for(".screen", name=STEPS[job.step].screen if job else "plan"), 303)
+
+
+@screens.get("/progress")
+def progress() -> Response:
+    """How the work is going. It waits for no other request."""
+    job = desk().job
+    return jsonify(job and {"state": job.state, "busy": job.is_busy, "news": job.news, "seconds": job.seconds})
+
+
+@screens.get("/picture/<step>/<int:index>.svg")
+def picture(step: str, index: int) -> Response:
+    """A plot. As a picture of its own, it can run no script and reach nothing in the page."""
+    outcome = desk().outcomes.get(step)
+    if outcome is None or index >= len(outcome.shown.pictures):
+        abort(404)
+    headers = {"Content-Security-Policy": PICTURE_POLICY}
+    return Response(outcome.shown.pictures[index].svg, headers=headers, mimetype="image/svg+xml")
+
+
+@screens.get("/download/<any(plant, report, plan, schedule, stocks, bill):what>")
+def download(what: str) -> Response:
+    """A file for the plant as it now stands. A result that is out of date is refused."""
+    try:
+        name, content = _file(what, ".csv" if request.args.get("as") == "csv" else ".xlsx")
+    except InputError as error:
+        desk().notices += error.faults
+        return redirect(url_for(".screen", name="downloads"), 303)
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=safe_name(name))
+
+
+def _file(what: str, suffix: str) -> tuple[str, bytes]:
+    here = desk()
+    if what == "plant" and here.draft:
+        return here.draft.download()
+    if (outcome := here.fresh(what)) is None:
+        raise InputError("That result is out of date, or was not worked out yet. Work it out, then download it.")
+    stem = PurePath(here.name).stem
+    if what == "report":
+        return f"{stem} report.html", outcome.shown.result
+    path = here.folder / f"{_SAVED_AS[what]}{suffix}"
+    api.save(outcome.shown.result, path)
+    return f"{stem} {path.name}", path.read_bytes()
