@@ -25,9 +25,12 @@ _WORDS = {
     "rules.min_cycle": "shortest cycle",
     "rules.max_cycle": "longest cycle",
 }
-# A name that follows "item" is the user's own.
-_NAME = re.compile(r'item "[^"]*"|item \S+|(?<![\w./\\-])[a-z]+(?:[_.][a-z]+)+(?![\w/\\-]|\.\w)')
-_AMOUNT = re.compile(r"\b(saves|costs|over) (\d[\d.]*(?:e-\d+)?)(?= per hour|\. Set)")
+# What follows "item" is the user's own, and so is a path. A name before "=" is to be typed.
+_PARTS = re.compile(
+    r'item "[^"]*"|item \S+'
+    r"|(?P<name>(?<![\w./\\-])[a-z]+(?:[_.][a-z]+)+(?![\w/\\=-]|\.\w))"
+    r"|(?P<cost>(?<= )\d+(?:\.\d+)?(?:e-\d+)?(?= per hour)|(?<=costs over )\d+(?:\.\d+)?(?=\. ))"
+)
 
 
 def currency_of(plant: Plant | None) -> str:
@@ -58,11 +61,15 @@ def plain(message: str, plant: Plant) -> str:
     """A message with words in place of the names of settings and columns, and with its costs per hour as money."""
 
     def words(found: re.Match[str]) -> str:
+        if found["cost"]:
+            # It was rounded already, so more digits would be false.
+            is_short = "e" not in found[0] and len(found[0].partition(".")[2]) <= 2
+            return signed(found[0], plant) if is_short else amount(float(found[0]), plant)
         name = found[0]
         key = next((key for key in (*COLUMNS, *SETTING_KEYS) if name in (key, key.partition(".")[2])), None)
         return name if key is None else _WORDS.get(key, key.rpartition(".")[2].replace("_", " "))
 
-    return _NAME.sub(words, _AMOUNT.sub(lambda found: f"{found[1]} {amount(float(found[2]), plant)}", message))
+    return _PARTS.sub(words, message)
 
 
 def running_caveat(bill: Bill, todays: Bill | None) -> str:
@@ -71,7 +78,7 @@ def running_caveat(bill: Bill, todays: Bill | None) -> str:
         return ""
     cost = extra.break_even_cost
     gone = f" Its saving is gone if an hour of producing costs over {amount(cost or 0.0, bill.plant)} in crew and wear."
-    return f"{extra.sentence.partition('. ')[0]}.{gone if cost else ''}"
+    return f"{extra.sentence.partition('. ')[0]}.{gone if cost else ''} Give a running cost to count them."
 
 
 def _decimals(value: float, least: int) -> int:

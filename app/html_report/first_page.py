@@ -21,6 +21,7 @@ from powerlot.views.rhythm import rhythm_of
 _ROOM = 2800  # characters of the leads' sentences and of warnings that fit on Letter paper
 _A_LINE = 60  # what an entry of a list wastes on average
 _ON_THE_SAVING = "saving"
+_REMEDIES = ("Set ", "Give ", "Raise ")
 
 
 class Lead(NamedTuple):
@@ -60,11 +61,11 @@ def first_page(
 
 
 def _in_brief(warning: str, plant: Plant) -> str:
-    """A warning's finding, and what it says of the saving, without its remedy or the sources of a forecast."""
+    """A warning in plain words, without its remedy or the sources of a forecast."""
     first, *rest = re.split(r"(?<=\.) (?=[A-Z])", warning)
     if forecast := re.findall(r"(\S+) is forecast from", first):
-        first = f"It rests on a forecast of {listing(forecast)}, so the invoice is an estimate."
-    return plain(" ".join([first, *(each for each in rest if _ON_THE_SAVING in each)]), plant)
+        first = f"It rests on a forecast of {listing(forecast)}."
+    return plain(" ".join([first, *(each for each in rest if not each.startswith(_REMEDIES))]), plant)
 
 
 def _is_alike(first: Plan, second: Plan | None) -> bool:
@@ -118,7 +119,7 @@ def _simulation(simulation: Simulation, comparison: Comparison, model: str) -> L
         )
     saved = simulation_text.saving(simulation)
     against = "The deterministic optimum is the best cycle if nothing goes wrong; it is not today's rates."
-    sentences = [f"{whose} comes to {simulation_text.headline(simulation)}. {saved}"]
+    sentences = [f"{whose} comes to {simulation_text.headline(simulation, as_money=True)}. {saved}"]
     return Lead(scope, "simulation", decision, sentences, against * bool(saved))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -56,12 +57,12 @@ def pictures(comparison: Comparison, model: str) -> dict[str, list[Picture]]:
 
 def schedule_pictures(bill: ScheduleBill) -> list[Picture]:
     """The plots of a dated schedule."""
-    return _drawn(bill, schedule_plots(bill))
+    return _drawn(bill, schedule_plots(bill), blank)
 
 
 def simulation_pictures(simulation: Simulation) -> list[Picture]:
     """The plots of a simulation."""
-    return _drawn(simulation, simulation_plots(simulation))
+    return _drawn(simulation, simulation_plots(simulation), _narrow)
 
 
 def _narrow(height: float = HEIGHT, rows: int = 1) -> list[Axes]:
@@ -69,8 +70,8 @@ def _narrow(height: float = HEIGHT, rows: int = 1) -> list[Axes]:
     return blank(height, rows, _NARROW)
 
 
-def _drawn(result: object, plots: Plots) -> list[Picture]:
-    return _captioned({caption: draw(result, *blank(height)) for caption, draw, height in plots})
+def _drawn(result: object, plots: Plots, axes: Callable[[float], list[Axes]]) -> list[Picture]:
+    return _captioned({caption: draw(result, *axes(height)) for caption, draw, height in plots})
 
 
 def _captioned(drawn: dict[str, Axes]) -> list[Picture]:

@@ -38,6 +38,7 @@ STATE_COLOURS = {"setup": ORANGE, "run": BLUE, "idle": GREY, "off": "#DDDDDD", "
 COST_COLOURS = {"setup": ORANGE, "holding": SKY, "energy": GREEN, "power": RED, "running": PURPLE, "total": "black"}
 
 WIDTH, HEIGHT = 7.5, 3.4  # inches
+_NARROW_LEGEND = 45  # characters of labels that fit in one row of a narrower figure
 TIME_LABEL = "Time in the cycle (working hours)"
 _MOST_SHAPES = 1000  # past this, a vector file would be huge
 _LONGEST_NAME = 32
@@ -98,6 +99,8 @@ def rows_height(count: int) -> float:
 def legend_above(ax: Axes, columns: int = 4, handles: Mapping[str, Artist] | None = None) -> Legend:
     """A legend outside the plot, where it hides nothing."""
     entries = (list(handles.values()), list(handles)) if handles else ax.get_legend_handles_labels()
+    if ax.figure.figure.get_figwidth() < WIDTH and sum(map(len, entries[1])) > _NARROW_LEGEND:
+        columns = min(columns, 2)
     return ax.legend(
         *entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9, borderaxespad=0.2
     )

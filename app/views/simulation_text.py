@@ -22,9 +22,11 @@ def spare_share(bill: Bill) -> float:
     return max(bill.spare_time, 0.0) / bill.plan.cycle_time
 
 
-def headline(simulation: Simulation) -> str:
-    """The expected cost with its interval, and the fill rate that it buys."""
-    return f"{_total(simulation)} per working hour expected, at a fill rate of {number(100 * simulation.fill_rate)}%"
+def headline(simulation: Simulation, *, as_money: bool = False) -> str:
+    """The expected cost with its interval, and the fill rate that it buys. `as_money` is to the cent, with a sign."""
+    cost = simulation.cost
+    total = _total(simulation) if as_money or cost is None else _estimate(simulation, "total", cost.total, 3)
+    return f"{total} per working hour expected, at a fill rate of {number(100 * simulation.fill_rate)}%"
 
 
 def facts(simulation: Simulation) -> dict[str, str]:

@@ -122,13 +122,15 @@ def _write(target: Any, sheet: Sheet) -> None:
     is_text = [
         any(isinstance(each, _LEFT) for each in column) and not any(map(_is_number, column)) for column in columns
     ]
-    for cell, is_left in zip(titles, is_text, strict=True):
+    # Text needs room beside the numbers to its left.
+    indented = [is_left and bool(place or sheet.formats) for place, is_left in enumerate(is_text)]
+    for cell, is_left, is_indented in zip(titles, is_text, indented, strict=True):
         cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
         cell.alignment = Alignment(
             horizontal="left" if is_left else "right",
             vertical="center",
             wrap_text=True,
-            indent=1 if sheet.by_row or (is_left and sheet.formats) else 0,
+            indent=1 if sheet.by_row or is_indented else 0,
         )
     target.row_dimensions[1].height = _height(header, widths)
     target.append(titles)
@@ -148,7 +150,7 @@ def _write(target: Any, sheet: Sheet) -> None:
                 cell.font = bold if index in sheet.bold else faint
             if index in sheet.ruled:
                 cell.border = rule
-            if is_text[place] and sheet.formats:
+            if indented[place]:
                 cell.alignment = left
             if sheet.by_row:
                 cell.alignment = Alignment(

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from powerlot.data.files.cells import Grid, cell_of, quoted, text_of
+from powerlot.data.files.row_marks import MARK_HEADER, mark_of
 from powerlot.data.files.sheet_writer import Value
 from powerlot.data.plans.figure_checks import some
-from powerlot.data.schedules.row_marks import MARK_HEADER, mark_of
 from powerlot.models.billing.bill import Bill
 from powerlot.models.billing.stock import walk_stock
 from powerlot.models.billing.timeline import timeline_of

@@ -69,7 +69,7 @@ def save_result(
         saving = _saving_rows(bill, todays()) if bill and todays else []
         sheets = simulation_sheets(result, plant) if is_simulation(result) else []
         sheets += [_summary(as_planned(result), plant, saving), _run_sheet(result, day, bill)]
-        content = workbook_bytes([*sheets, *plant_as_sheets(plant), *as_given_sheets(plant)])
+        content = workbook_bytes([*sheets, *as_given_sheets(plant), *plant_as_sheets(plant)])
     write_file(path, content)
 
 
@@ -221,9 +221,10 @@ def _summary(result: Mapping[str, Any], plant: Plant, saving: list[list[Any]]) -
         ["Format", result.get("format", FIRST_VERSION)],
     ]
     rows = [["Plan", "Value", "Unit", "Remark"], *(row for row in figures if row[1] is not None or row in saving)]
+    assumed = {row[3].partition(". ")[0] for row in saving}
     for key, label in _REMARKS.items():
         texts = (text if isinstance(text, str) else text["message"] for text in result.get(key, ()))
-        rows += [[label, None, None, plain(text, plant)] for text in texts]
+        rows += [[label, None, None, plain(text, plant)] for text in texts if text.partition(". ")[0] not in assumed]
     advice = "Edit the shaded cells here and on the run sheet, then run powerlot price. It names any other edit."
     rows.append(["To try a change", None, None, advice])
     inputs = [(1, 1)] if is_wheel else [(1, 1), (2, 1)]

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from powerlot.data.files.row_marks import edited_rows, marked
 from powerlot.data.files.sheet_writer import Sheet
 from powerlot.data.files.text_reader import read_bytes
 from powerlot.data.files.workbook_reader import Workbook
-from powerlot.data.schedules.row_marks import edited_rows, marked
 from powerlot.models.plant.item_columns import COLUMNS
 from powerlot.models.plant.own_units import own_units
 from powerlot.models.plant.plant import Plant

@@ -11,6 +11,7 @@ from typing import Any
 
 from powerlot.data.files.cells import Grid, Row, cell_of, quoted, text_of
 from powerlot.data.files.csv_reader import read_csv
+from powerlot.data.files.row_marks import edited_rows
 from powerlot.data.files.text_reader import decode, read_bytes
 from powerlot.data.files.workbook_reader import Workbook, is_workbook
 from powerlot.data.plans.figure_checks import unknown_notes
@@ -20,7 +21,6 @@ from powerlot.data.plans.restore_item_names import code_page
 from powerlot.data.plans.unused_edits import plan_with_notes
 from powerlot.data.plans.write_plan import RUN_SHEET
 from powerlot.data.plants.write_as_given import AS_GIVEN
-from powerlot.data.schedules.row_marks import edited_rows
 from powerlot.data.schedules.schedule_draft import ScheduleDraft
 from powerlot.data.schedules.schedule_tables import SCHEDULE_COLUMNS, check_format, number_in, read_rows, read_stock
 from powerlot.data.tables.column_set import squashed

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from powerlot.data.files.row_marks import marked
 from powerlot.data.files.sheet_writer import MONEY, Sheet, SheetValue, Value, csv_bytes, workbook_bytes
 from powerlot.data.plain_words import money_format, plain
 from powerlot.data.plans.write_plan import RUN_SHEET, check_plan_suffix, json_bytes
@@ -15,7 +16,6 @@ from powerlot.data.plants.load import input_files
 from powerlot.data.plants.write_as_given import as_given_sheets
 from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.data.schedules.clock_cells import readings_of, time_cell
-from powerlot.data.schedules.row_marks import marked
 from powerlot.data.schedules.schedule_tables import BATTERY, OPENING_STOCK, SPAN, sheet_unit
 from powerlot.data.schedules.shift_rows import ShiftNames, quantity_of, weekday
 from powerlot.data.schedules.write_invoice import SUMMARY_HEADER, invoice_sheets, on_the_wall, save_invoice
@@ -77,7 +77,7 @@ def schedule_sheets(bill: ScheduleBill, compared: Compared | None = None) -> lis
     if compared:
         sheets += map(marked, _comparison(compared, bill.plant))
     sheets += map(marked, invoice_sheets(bill.invoice))
-    return [*sheets, *plant_as_sheets(bill.plant), *as_given_sheets(bill.plant)]
+    return [*sheets, *as_given_sheets(bill.plant), *plant_as_sheets(bill.plant)]
 
 
 def _csv_rows(bill: ScheduleBill) -> Iterator[list[Value]]:

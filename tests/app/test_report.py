@@ -36,7 +36,7 @@ def test_the_page_leads_with_the_decision_and_needs_nothing_else(page):
     text = page.read_text(encoding="utf-8")
     sections = re.findall(r'<section id="([\w-]+)"', text)
     assert sections == ["decision", "run-sheet", "plots", "policies", "comparison", "warnings", "proof", "inputs"]
-    assert "Run a cycle of 384.4 h at the rates below, and keep the machine on." in text
+    assert "Run a cycle of 384.4 h at the run sheet&#39;s rates, and keep the machine on." in text
     assert "2.10 less than the traditional plan" in text
     assert all(target.startswith(("#", "data:")) for target in re.findall(r'(?:href="|src="|url\()([^")]*)', text))
     assert "<script" not in text and "<b>" not in text

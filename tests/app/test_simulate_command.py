@@ -44,7 +44,7 @@ def test_the_text_shows_the_figures_of_the_json(cli):
 
 def test_a_search_stands_beside_the_deterministic_optimum(cli):
     ran = cli("simulate", "press-shop", *BREAKS, "-o", "found.json", "--plot", "found.svg")
-    assert ran.code == 0 and re.search(r"Cost as planned, per h +35.823 ", ran.out) and "Setup at" in ran.out
+    assert ran.code == 0 and re.search(r"Cost as planned, per h +\$35.82 ", ran.out) and "Setup at" in ran.out
     assert "Spare capacity" in Path("found.svg").read_text(encoding="utf-8")
     assert cli("price", "press-shop", "found.json").code == 0
 
@@ -113,7 +113,7 @@ def test_the_report_has_a_section_only_if_something_is_random(tmp_path):
     found, page = searched(), tmp_path / "page.html"
     powerlot.report(found.plant, page, solver="direct", simulation=found)
     section = re.search(r'(?s)<section id="simulation">.*?</section>', page.read_text(encoding="utf-8"))[0]
-    assert f"{found.cost.total:.3f}" in section and section.count("<svg") == 2
+    assert f"{found.cost.total:.2f}" in section and section.count("<svg") == 2
     assert "&lt;b&gt;$x$" in section and "<b>" not in section
     powerlot.report(twins(demand_std=12), page, "traditional", solver="direct")
     assert "The plan above comes to" in page.read_text(encoding="utf-8")
