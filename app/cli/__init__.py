@@ -8,35 +8,52 @@ from collections.abc import Sequence
 
 import click
 
-from powerlot.cli import dated_commands, plan_commands, setup_commands, simulate_command, study_commands
+from powerlot.cli import dated_commands, plan_commands, serve_command, setup_commands, simulate_command, study_commands
 from powerlot.cli.console import Code, prepared, tell
 from powerlot.models.errors import InputError, SolverError
 
 _EPILOG = """\b
-Try:  powerlot solve bomberger
+Try:  powerlot serve               a page in your browser
+      powerlot solve press-shop    a made-up plant, in the terminal
+      powerlot solve bomberger     the paper's plant
 \b
 Exit codes: 0 a plan; 1 a failed check; 2 bad input; 3 no feasible plan;
 4 the solver is missing, failed, or stopped with no plan."""
 
 
-@click.group(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"]})
+_TASKS: dict[str, tuple[click.Command, ...]] = {
+    "Get started": (serve_command.serve, setup_commands.new),
+    "Plan production": (plan_commands.solve, simulate_command.simulate, dated_commands.schedule),
+    "Check a bill or a plan": (dated_commands.invoice, plan_commands.price),
+    "See what it saves": (study_commands.compare, study_commands.sweep, study_commands.report),
+    "Research": (study_commands.reproduce, plan_commands.export, setup_commands.solvers),
+}
+
+
+class _ByTask(click.Group):
+    """Lists the commands by what a user wants to do."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(f"{each.name:<{width}}", each.get_short_help_str(100)) for each in commands])
+
+
+@click.group(
+    cls=_ByTask,
+    commands=[command for commands in _TASKS.values() for command in commands],
+    epilog=_EPILOG,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="powerlot", prog_name="powerlot")
 def powerlot() -> None:
-    """Plan cyclic production on one machine whose electricity bill has a peak-power charge.
+    """Plan production on one machine whose electricity bill has a peak-power charge.
 
     PLANT is a plant file (.toml or .xlsx), an items table with its settings given by --set, or a bundled example:
     bomberger (the paper's plant), or the made-up press-shop, paint-line (with changeovers) and solar-shop (with
     shifts, stock, solar and a battery).
     """
-
-
-for _command in (
-    *(plan_commands.solve, plan_commands.price, simulate_command.simulate, plan_commands.export),
-    *(dated_commands.schedule, dated_commands.invoice),
-    *(study_commands.compare, study_commands.sweep, study_commands.report, study_commands.reproduce),
-    *(setup_commands.new, setup_commands.solvers),
-):
-    powerlot.add_command(_command)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

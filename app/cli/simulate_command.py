@@ -49,6 +49,7 @@ def simulate(
     """
     from powerlot import simulation_api
     from powerlot.data.plans.write_plan import check_plan_suffix
+    from powerlot.models.plant.plant import sources_of_chance
     from powerlot.solvers.progress import listening
 
     given = SharedOptions(**shared)
@@ -70,9 +71,9 @@ def simulate(
         _say_simulation(found, f"{given.source}, {saved}" if saved else given.source)
     warn(found.warnings, plant.notes)
     _write(found, output, plot)
-    if found.status != "infeasible" and not as_json:
-        purpose = "to keep these safety stocks on real dates" + " (save them with -o plan.xlsx)" * (output is None)
-        suggest_schedule(given, plant, purpose, f"--safety-stock={output or 'plan.xlsx'}")
+    if found.status != "infeasible" and sources_of_chance(plant) and not as_json:
+        purpose = "to keep these safety stocks on real dates" + " (save them with -o stocks.xlsx)" * (output is None)
+        suggest_schedule(given, plant, purpose, f"--safety-stock={output or 'stocks.xlsx'}")
     return Code.INFEASIBLE if found.status == "infeasible" else Code.CHECK_FAILED if found.violations else Code.OK
 
 

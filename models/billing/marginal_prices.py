@@ -55,6 +55,9 @@ def marginal_prices(plant: Plant) -> FlatPrices:
         needs_hours = flat["monthly_peak_price"] and not tariff.peak_price
         flat["hours_per_month"] = hours or (None if needs_hours else _WHOLE_MONTH)
     caveats = list(site.warnings)
+    series = filter(None, (plant.site.load, plant.site.solar, tariff.prices))
+    if site.is_forecast and all(each.content.typical for each in series):  # the span's year is then a made-up one
+        caveats[0] = "The flat prices rest on a forecast of the site, so they are estimates."
     if energy < 0:
         caveats.append(f"The mean price of energy is {number(energy, 6)} per kWh, which cyclic plans take as 0.")
     return FlatPrices(Tariff(**flat), basis, tuple(caveats))

@@ -32,6 +32,7 @@ class SiteDraw(NamedTuple):
     solar: Array
     margin: Array
     warnings: tuple[str, ...] = ()
+    is_forecast: bool = False  # then the first warning says when, and from what
 
     @property
     def net(self) -> Array:
@@ -93,7 +94,7 @@ def site_draw(plant: Plant, meter: Meter) -> SiteDraw:
     if forecasts:
         caution = f"; its peaks allow for up to {number(margin.max(), 3)} kW more than is expected" * bool(margin.any())
         warnings.insert(0, f"{'; '.join(forecasts)}. The invoice is an estimate{caution}.")
-    return SiteDraw(drawn["load"], drawn["solar"], margin, tuple(warnings))
+    return SiteDraw(drawn["load"], drawn["solar"], margin, tuple(warnings), bool(forecasts))
 
 
 def foresight_warnings(plant: Plant, meter: Meter) -> list[str]:

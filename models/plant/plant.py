@@ -190,6 +190,8 @@ def has_items(plant: Plant) -> bool:
 
 def no_items(path: object) -> InputError:
     """The refusal of a plant, perhaps from a file, that has no items."""
+    if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
+        return InputError(f"{path} has no items; add a sheet called Items, with a row for each")
     return InputError(
         f'{path or "the plant"} names no items; put a line such as items = "items.csv" at the top of '
         "the plant file, or give [[items]] tables"

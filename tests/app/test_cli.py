@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from powerlot.cli import powerlot
+from powerlot.cli.console import shell_quoted
+from powerlot.cli.remarks import warn
 from tests.support import CASES, ODD_NAMES, OPTIMUM, oddly_named, posix_only
 
 DIRECT = "--solver=direct"
@@ -171,9 +174,9 @@ def test_a_closed_pipe_costs_neither_the_file_nor_the_exit_code(tmp_path):
     command = [sys.executable, "-m", "powerlot", "solve", "press-shop", DIRECT, "-o", tmp_path / "plan.json"]
     ran = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, encoding="utf-8")
     os.close(writer)
-    caveat, rest = ran.stderr.split("\n", 1)
+    caveat, saved, _ = ran.stderr.splitlines()
     assert caveat.startswith("Warning: The plan produces for 599 more hours")
-    assert (ran.returncode, rest) == (0, f"Saved {tmp_path / 'plan.json'}\n")
+    assert (ran.returncode, saved) == (0, f"Saved {tmp_path / 'plan.json'}")
 
 
 @posix_only
@@ -191,3 +194,33 @@ def test_a_terminal_shows_progress_and_an_ascii_pipe_does_not_crash(tmp_path):
         printed = child.stdout.read()
     os.close(screen)
     assert child.returncode == 0 and b"Solving" in shown and b"\\u90e8" in printed and b"Solving" not in printed
+
+
+def test_help_lists_each_command_once_under_a_task(cli):
+    out = cli("--help").out
+    assert out.index("Get started:\n  serve") < out.index("Plan production:\n  solve") < out.index("Research:")
+    assert [out.count(f"\n  {name} ") for name in powerlot.commands] == [1] * 13 and "..." not in out.split("Get")[1]
+
+
+def test_warnings_come_gravest_first_and_none_is_lost(capsys):
+    notes = ["a.csv: row 3 is hidden", "a.csv: column X is ignored", "b.csv: one", "load is 0.1%; check the units"]
+    warn([*notes, "The plan has no spare time.", "rate.json: its fee is not billed", notes[0]], notes)
+    assert capsys.readouterr().err.splitlines() == [
+        "Warning: load is 0.1%; check the units",
+        "Warning: rate.json: its fee is not billed",
+        "Warning: The plan has no spare time.",
+        "Warning: a.csv:",
+        "  - row 3 is hidden",
+        "  - column X is ignored",
+        "Warning: b.csv: one",
+    ]
+
+
+def test_a_result_ends_with_one_next_step_that_keeps_the_settings(cli):
+    solve = ("solve", "press-shop", DIRECT, "--set", "machine.power_limit=220 kW", "--set=solver.gap=1e-5")
+    err = cli(*solve).err
+    assert err.count("Next,") == 1
+    assert err.endswith(f": powerlot compare press-shop {shell_quoted('--set=machine.power_limit=220 kW')}\n")
+    assert "Next," not in cli(*solve, "--json").err + cli(*solve, "--set=machine.power_limit=50").err
+    random = cli(*solve, "--set=machine.mtbf=60", "--set=machine.mttr=4").err
+    assert random.count("powerlot simulate") == 1 and "Next," not in random

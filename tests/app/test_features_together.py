@@ -4,11 +4,12 @@ import shlex
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from tests.support import ROOT
 
-WEEK = ("--start=2027-03-01", "--weeks=1", "--time-limit=1")
+WEEK = ("--start=2027-03-01", "--weeks=1", "--time-limit=2")
 BREAKDOWNS = ("--set=machine.mtbf=80", "--set=machine.mttr=2", "--set=defaults.demand_std=30 per week")
 SHORT_WHEELS = "--set=rules.max_runs=2"
 CHANGEOVERS = (
@@ -35,20 +36,21 @@ def next_command(ran):
 
 
 def test_changeovers_with_oee_on_a_real_tariff(cli):
-    solved = cli("solve", PLANT, "--solver=direct", "--json", "-o", "plan.xlsx").json
+    solved = cli("solve", PLANT, "--solver=direct", "--json", "-o", "plan.csv").json
     assert solved["status"] == "optimal"
-    assert cli("price", PLANT, "plan.xlsx", "--json").json["cost"] == pytest.approx(solved["cost"])
+    assert cli("price", PLANT, "plan.csv", "--json").json["cost"] == pytest.approx(solved["cost"])
     # The flat prices stand in for the real ones, so over a year the two bills for energy are close.
-    year = cli("invoice", PLANT, "plan.xlsx", "--start=2027-01-01", "--months=12", "--json").json
+    year = cli("invoice", PLANT, "plan.csv", "--start=2027-01-01", "--months=12", "--json").json
     assert year["added"]["energy"] == pytest.approx(solved["cost"]["energy"] * 16 * 261, rel=0.1)
+    assert "on 365 days of" in year["warnings"][0]
     exported = cli("export", PLANT, "model.gms")
     assert exported.code == 0 and "flat prices" in exported.err and "oee must leave out" in exported.err
 
 
 def test_a_wheel_goes_through_simulate_into_a_schedule_by_the_steps_that_are_suggested(cli):
-    wheel = cli("solve", PLANT, "--policy=basic-period", SHORT_WHEELS, "--time-limit=2", "--json", "-o", "wheel.json")
+    wheel = cli("solve", PLANT, "--policy=basic-period", SHORT_WHEELS, "--json", "-o", "wheel.json")
     assert len(wheel.json["runs"]) > 6
-    simulated = cli("simulate", PLANT, "wheel.json", *BREAKDOWNS, "--time-limit=2", "-o", "stocks.csv")
+    simulated = cli("simulate", PLANT, "wheel.json", *BREAKDOWNS, "-o", "stocks.csv")
     scheduled = cli(*next_command(simulated), *WEEK, "-o", "week.json")
     assert scheduled.code == 0 and "stocks.csv lowers the safety_stock" in scheduled.err
     checked = cli(*next_command(scheduled))
@@ -63,7 +65,7 @@ def test_a_sweep_on_a_real_tariff_under_each_policy(cli, policy):
     cheap, dear = (scenario["power"] for scenario in ran.json)
     assert cheap["policy"] == dear["policy"] == policy and not cheap["violations"] + dear["violations"]
     assert dear["cost"]["total"] > cheap["cost"]["total"] and dear["peak_power"] < cheap["peak_power"]
-    assert ran.err.count("Cyclic plans use flat prices") == 1 and "on 365 days of" in ran.err
+    assert ran.err.count("Cyclic plans use flat prices") == 1 == ran.err.count("rest on a forecast")
 
 
 def test_a_sweep_says_that_it_leaves_breakdowns_out(cli):
@@ -103,3 +105,13 @@ def test_a_plant_with_no_items_has_a_bill_and_no_plan(cli):
     for command in ("solve", "compare", "simulate", "report", "sweep --scale=1", "schedule --start=2027-03-01"):
         ran = cli(*command.split(), "site.toml")
         assert (ran.code, ran.out) == (2, "") and "site.toml names no items" in ran.err
+
+
+def test_a_workbook_with_no_items_is_told_to_add_a_sheet(cli):
+    book = openpyxl.Workbook()
+    book.active.title = "Settings"
+    for row in (["tariff.energy_price", 0.1], ["site.load.file", "site.csv"], ["site.load.unit", "kW"]):
+        book.active.append(row)
+    book.save("site.xlsx")
+    assert cli("invoice", "site.xlsx", "--start=2027-03-01", "--json").json["total"] == pytest.approx(3539.6)
+    assert "site.xlsx has no items; add a sheet called Items" in cli("solve", "site.xlsx").err
