@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from powerlot.data.plain_words import plain, running_caveat
-from powerlot.models.plan import Plan
+from powerlot.html_report.simulation_section import is_alike
 from powerlot.models.plant.plant import Plant
 from powerlot.models.wording import listing
 from powerlot.solvers.dated.result import ScheduleResult
@@ -68,14 +67,6 @@ def _in_brief(warning: str, plant: Plant) -> str:
     return plain(" ".join([first, *(each for each in rest if not each.startswith(_REMEDIES))]), plant)
 
 
-def _is_alike(first: Plan, second: Plan | None) -> bool:
-    """Whether two plans differ by no more than two solvers' answers do."""
-    if second is None or first.runs or second.runs:
-        return first == second
-    pairs = [(first.cycle_time, second.cycle_time), *((rate, second.rates[name]) for name, rate in first.rates.items())]
-    return first.idle == second.idle and all(math.isclose(*pair, rel_tol=1e-4) for pair in pairs)
-
-
 def _schedule(result: ScheduleResult) -> Lead:
     dates, cost = invoice_text.dates(result.invoice), invoice_text.cents(result.cost.total, result.plant)
     headline = schedule_saving.headline(result)
@@ -111,7 +102,7 @@ def _simulation(simulation: Simulation, comparison: Comparison, model: str) -> L
     if simulation.status == "infeasible" or bill is None:
         return Lead(scope, "simulation", "The simulation found no plan that keeps up.", [simulation.reason or ""], "")
     whose = "The plan with the least expected cost" if simulation.trials is not None else "The plan that was simulated"
-    if _is_alike(bill.plan, comparison[model].result.plan):
+    if is_alike(bill.plan, comparison[model].result.plan):
         whose, decision = "The plan above", "Keep that cycle, and hold its safety stocks."
     else:
         decision = (

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from powerlot.html_report.pictures import simulation_pictures
+from powerlot.models.plan import Plan
 from powerlot.models.plant.plant import sources_of_chance
 from powerlot.simulation_api import simulate
 from powerlot.solvers.result import Result
@@ -20,10 +22,18 @@ def simulation_for(result: Result, time_limit: float | None, seed: int = 0) -> S
     return simulate(result.plant, None if result.model == "power" else result, seed=seed, time_limit=time_limit)
 
 
+def is_alike(first: Plan, second: Plan | None) -> bool:
+    """Whether two plans differ by no more than two solvers' answers do."""
+    if second is None or first.runs or second.runs:
+        return first == second
+    pairs = [(first.cycle_time, second.cycle_time), *((rate, second.rates[name]) for name, rate in first.rates.items())]
+    return first.idle == second.idle and all(math.isclose(*pair, rel_tol=1e-4) for pair in pairs)
+
+
 def simulation_section(simulation: Simulation, shown: Result, most: int) -> dict[str, Any]:
     """The values for simulation.html. `shown` is the plan that the page is about, and `most` the rows of a table."""
     is_simulated, bill = simulation.status != "infeasible", simulation.bill
-    is_other = bill is not None and bill.plan != shown.plan
+    is_other = bill is not None and not is_alike(bill.plan, shown.plan)
     runs = bill and bill.plan.runs
     return {
         "violations": simulation.violations[:most],
