@@ -19,6 +19,7 @@ from powerlot.models.plant.plant import Plant
 from powerlot.web.jobs import Job
 from powerlot.web.shown import Shown
 
+REPORTED = ("plan", "schedule", "stocks")  # the steps whose results the report holds
 _SECONDS_TO_STOP = 10
 
 
@@ -121,6 +122,8 @@ class Desk:
             old = outcomes.get(step)
             if old and (old.plant, old.options, old.shown.cost) == (plant, options, shown.cost):
                 old = old.before
+            if step in REPORTED:
+                outcomes.pop("report", None)
             outcomes[step] = Outcome(shown, plant, inputs, options, rests_on, old and replace(old, before=None))
 
         self.job = Job(step, work, keep)

@@ -90,7 +90,7 @@ def correct() -> Response:
                 draft.set_column(column.index, name or None, None)
             elif unit != column.unit:
                 draft.set_column(column.index, column.name, unit or None)
-    return _to("settings" if "next" in form and desk().plant else "table")
+    return _to("settings" if "next" in form else "table")
 
 
 @screens.post("/items/files")

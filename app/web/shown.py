@@ -20,7 +20,7 @@ from powerlot.views import invoice_text, result_text, schedule_saving, simulatio
 from powerlot.views.first_days import TEXT_COLUMNS, first_days
 
 _MOST_ROWS, _DAYS, _MOST_MONTHS = 200, 5, 24
-_DRAWING = "drawing the plots"
+DRAWING = "drawing the plots"
 
 
 class Part(NamedTuple):
@@ -62,7 +62,7 @@ def of_plan(comparison: Comparison, model: str) -> Shown:
     )
     facts, warnings = result_text.facts(result, bill), tuple(warnings_of(comparison, model))
     facts.pop("Proof", None)  # the lead says what is proved
-    tell_progress(_DRAWING)
+    tell_progress(DRAWING)
     drawn = tuple(pictures.pictures({model: comparison[model]}, model)["plan"])
     return Shown(result, lead, bill.cost.total, "per working hour", facts, parts, drawn, warnings)
 
@@ -81,10 +81,10 @@ def of_invoice(bill: Invoice, plant: Plant) -> Shown:
         parts.insert(
             0, Part("By month", invoice_text.month_rows(bill), _left(len(bill.months) - len(months), "months"))
         )
-    tell_progress(_DRAWING)
+    tell_progress(DRAWING)
     caption = "The load on the meter"
     drawn = pictures.Picture(caption, as_inline_svg(meter_load.meter(bill, *blank(meter_load.HEIGHT)), caption))
-    lead, per = [invoice_text.headline(bill)], f"for {invoice_text.dates(bill)}"
+    lead, per = [invoice_text.headline(bill)] if bill.site_alone else [], f"for {invoice_text.dates(bill)}"
     return Shown(bill, lead, bill.total, per, None, tuple(parts), (drawn,), bill.warnings)
 
 
@@ -101,7 +101,7 @@ def of_schedule(result: ScheduleResult) -> Shown:
         Part("The billed peaks", schedule_saving.as_text(found.peaks[: _MOST_ROWS + 1], result.plant)),
         Part("The first days", sheet, _left(left, "rows"), TEXT_COLUMNS),
     )
-    tell_progress(_DRAWING)
+    tell_progress(DRAWING)
     return Shown(
         result,
         ["The schedule is infeasible.", result.reason or ""]
@@ -130,7 +130,7 @@ def of_simulation(found: Simulation) -> Shown:
         Part("Against the plan that ignores chance", simulation_text.baseline_rows(found)),
         *(_run_sheet(found.bill) if found.trials is not None else ()),
     )
-    tell_progress(_DRAWING)
+    tell_progress(DRAWING)
     return Shown(
         found,
         [simulation_text.headline(found), simulation_text.saving(found)],

@@ -10,10 +10,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 from powerlot import dated_api, simulation_api
-from powerlot.html_report.render import report
+from powerlot.html_report.render import comparisons_for, write_page
+from powerlot.html_report.simulation_section import simulation_for
 from powerlot.models.dated.metering import check_power_data
 from powerlot.models.dated.site_invoice import invoice, span_from
 from powerlot.models.dated.site_load import plant_meter
@@ -21,10 +23,11 @@ from powerlot.models.dates.working_time import working_time
 from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import Plant, sources_of_chance
 from powerlot.models.three_models import variant_for, variant_named
-from powerlot.studies.comparison import compare_models, solve_entry
+from powerlot.solvers.progress import tell_progress
+from powerlot.studies.comparison import Entry, compare_models
 from powerlot.studies.policies import compare_policies
 from powerlot.web import shown
-from powerlot.web.desk import Desk
+from powerlot.web.desk import REPORTED, Desk
 from powerlot.web.shown import Shown
 
 Options = dict[str, str]
@@ -85,6 +88,7 @@ def _plan(desk: Desk, plant: Plant, options: Options) -> Work:
     def work() -> Shown:
         variant_for(plant, model)
         comparison = compare_models(plant, time_limit=limit)
+        tell_progress("weighing the limits")
         if (error := comparison[model].error) is not None:
             raise error
         return shown.of_plan(comparison, model)
@@ -93,15 +97,10 @@ def _plan(desk: Desk, plant: Plant, options: Options) -> Work:
 
 
 def _policies(desk: Desk, plant: Plant, options: Options) -> Work:
-    given = options_of(desk, "plan")
-    model, limit = given["model"], _seconds(given)
-    variant_for(plant, model)
-
-    def work() -> Shown:
-        own = solve_entry(plant, model, time_limit=limit)
-        return shown.of_policies(compare_policies(own, model, time_limit=limit), model)
-
-    return {}, work
+    if (plan := desk.fresh("plan")) is None:
+        raise InputError("This needs the plan for the plant as it now stands; work that out first.")
+    own, model, limit = Entry(plan.shown.result), plan.options["model"], _seconds(plan.options)
+    return {"plan": own.result}, lambda: shown.of_policies(compare_policies(own, model, time_limit=limit), model)
 
 
 def _bill(desk: Desk, plant: Plant, options: Options) -> Work:
@@ -129,13 +128,18 @@ def _stocks(desk: Desk, plant: Plant, options: Options) -> Work:
 
 
 def _report(desk: Desk, plant: Plant, options: Options) -> Work:
-    used = {step: outcome.shown.result for step in ("plan", "schedule", "stocks") if (outcome := desk.fresh(step))}
-    given, schedule, title = options_of(desk, "plan"), used.get("schedule"), desk.name
-    path, limit = desk.folder / "report.html", _seconds(given)
-    how: dict[str, Any] = {"title": title, "time_limit": limit, "schedule": schedule, "simulation": used.get("stocks")}
+    used = {step: outcome.shown.result for step in REPORTED if (outcome := desk.fresh(step))}
+    given, schedule, title = options_of(desk, "plan"), used.get("schedule"), PurePath(desk.name).stem
+    path, model, limit = desk.folder / "report.html", given["model"], _seconds(given)
 
     def work() -> Shown:
-        report(schedule.plant if schedule else plant, path, given["model"], **how)
+        tell_progress("comparing the models and the policies")
+        reported = schedule.plant if schedule else plant
+        comparison, policies = comparisons_for(reported, model, may_fail=schedule is not None, time_limit=limit)
+        tell_progress("simulating")
+        simulation = used.get("stocks") or simulation_for(comparison[model].result, limit)
+        tell_progress(shown.DRAWING)
+        write_page(path, comparison, policies, model, title, schedule, simulation)
         return Shown(path.read_bytes(), [])
 
     return used, work
