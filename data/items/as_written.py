@@ -12,15 +12,17 @@ from powerlot.data.items.item_table import ItemTable
 from powerlot.data.items.joined_tables import JoinedTables
 from powerlot.data.tables.header_text import split_brackets
 from powerlot.data.units.vocabulary import NOUNS, PERIOD_ADJECTIVES
+from powerlot.models.plant.item_columns import COLUMNS
+from powerlot.models.plant.items import Items
 from powerlot.models.plant.own_units import GivenColumn, OwnUnits
 
 _LOTS = ("min_lot", "max_lot", "pack_size", "stock")
 
 
-def as_written(joined: JoinedTables) -> OwnUnits:
+def as_written(joined: JoinedTables, items: Items) -> OwnUnits:
     """The units and the columns of items that were read without a fault."""
     units: dict[str, tuple[str, float]] = {}
-    columns = [GivenColumn("item", "item", tuple(joined.names))]
+    columns = [GivenColumn("item", "item", items.names)]
     for table, rows in zip(joined.tables, joined.rows, strict=True):
         for name, place in sorted(table.layout.places.items(), key=lambda pair: pair[1]):
             header = table.layout.texts[place]
@@ -34,6 +36,8 @@ def as_written(joined: JoinedTables) -> OwnUnits:
                     units.setdefault(name, unit)
                     stated = unit[0] or FIELDS[name].unit
                     cells = np.append(table.values[name], np.nan)[rows] * unit[1]
+                    if name in COLUMNS and np.array_equal(cells, items[name], equal_nan=True):
+                        cells = items[name]  # to hold it only once
                 else:
                     typed = [*map(text_of, table.body.cells[name]), ""]
                     cells = [typed[row] for row in rows.tolist()]

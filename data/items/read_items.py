@@ -66,15 +66,16 @@ def read_items(grids: Sequence[Grid], options: ItemOptions, spare: Sequence[Grid
     values = {name: joined.values[name] for name in COLUMNS if name in joined.values}
     units = [*options.units.values(), *(each.units for table in joined.tables for each in table.readers.values())]
     listed = {name for table in joined.tables for name in (*(table.names or ()), *table.families) if options.optional}
+    items = None if joined.unread else Items(joined.names, values, (), joined.families, options.optional)
     return ItemsRead(
-        None if joined.unread else Items(joined.names, values, (), joined.families, options.optional),
+        items,
         [*joined.notes, *_reminders(joined)],
         list(assumed_units(joined)),
         {name for table in joined.tables for name, reader in table.readers.items() if reader.bare},
         "run_power" in joined.values,
         listed and listed - {"", *joined.names, *joined.families},
         {unit.currency for some in units for unit in some if unit.currency},
-        OwnUnits() if joined.unread else as_written(joined),
+        as_written(joined, items) if items else OwnUnits(),
         joined,
     )
 
