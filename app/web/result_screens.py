@@ -51,7 +51,7 @@ def run(step: str) -> Response:
             here.start(step, plant, options, *STEPS[step].prepare(here, plant, options))
     except InputError as error:
         here.notices += error.faults
-    return redirect(url_for(".screen", name=STEPS[step].screen), 303)
+    return redirect(url_for("results.screen", name=STEPS[step].screen), 303)
 
 
 @screens.post("/cancel")
@@ -59,7 +59,7 @@ def cancel() -> Response:
     """Stop the work in hand."""
     if job := desk().job:
         job.cancel()
-    return redirect(url_for(".screen", name=STEPS[job.step].screen if job else "plan"), 303)
+    return redirect(url_for("results.screen", name=STEPS[job.step].screen if job else "plan"), 303)
 
 
 @screens.get("/progress")
@@ -86,7 +86,7 @@ def download(what: str) -> Response:
         name, content = _file(what, ".csv" if request.args.get("as") == "csv" else ".xlsx")
     except InputError as error:
         desk().notices += error.faults
-        return redirect(url_for(".screen", name="downloads"), 303)
+        return redirect(url_for("results.screen", name="downloads"), 303)
     return send_file(io.BytesIO(content), as_attachment=True, download_name=safe_name(name))
 
 
