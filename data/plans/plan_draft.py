@@ -49,7 +49,7 @@ class PlacedCell(NamedTuple):
 
 
 @dataclass
-class Draft:
+class PlanDraft:
     """What a file says, before it is checked. A key may be stated many times, as on each row of a CSV file.
 
     `rates` has a name and a rate for each row. In a wheel the rows are runs, and `runs` has the RUN_KEYS of each.
@@ -80,7 +80,7 @@ class Draft:
         return next(iter(versions), None)
 
 
-def plan_of(path: Path, draft: Draft, names: Sequence[str], calendar: Calendar) -> Plan:
+def plan_of(path: Path, draft: PlanDraft, names: Sequence[str], calendar: Calendar) -> Plan:
     """The plan, or an error with every fault in the draft."""
     check = _Check(path, draft, calendar)
     cycle, idle = check.cycle(), check.idle()
@@ -110,7 +110,7 @@ def plan_of(path: Path, draft: Draft, names: Sequence[str], calendar: Calendar) 
 class _Check:
     """Reads a draft's cells, and gathers what is wrong with them."""
 
-    def __init__(self, path: Path, draft: Draft, calendar: Calendar) -> None:
+    def __init__(self, path: Path, draft: PlanDraft, calendar: Calendar) -> None:
         self._path, self._draft, self._calendar = path, draft, calendar
         self._readers: dict[tuple[str, str], Reader] = {}
         self.faults: list[str] = []

@@ -13,7 +13,7 @@ from powerlot.data.files.sheet_writer import unguarded
 from powerlot.data.files.text_reader import decode, read_bytes
 from powerlot.data.files.workbook_reader import Workbook, is_workbook
 from powerlot.data.plans.derived_figures import DerivedFigures
-from powerlot.data.plans.plan_draft import PLAN_COLUMNS, RUN_KEYS, Draft, PlacedCell, plan_of
+from powerlot.data.plans.plan_draft import PLAN_COLUMNS, RUN_KEYS, PlacedCell, PlanDraft, plan_of
 from powerlot.data.plans.restore_item_names import code_page
 from powerlot.data.plans.shown_columns import without_shown_columns
 from powerlot.data.plans.simulated_figures import as_planned, not_simulated
@@ -84,8 +84,8 @@ def json_object(path: Path, text: str) -> dict[str, Any]:
     return document if isinstance(document, dict) else {}
 
 
-def _from_json(path: Path, text: str) -> Draft:
-    draft, document = Draft(decimal=None), as_planned(json_object(path, text))
+def _from_json(path: Path, text: str) -> PlanDraft:
+    draft, document = PlanDraft(decimal=None), as_planned(json_object(path, text))
     for key in ("format", "cycle_time", "idle"):
         draft.state(key, PlacedCell(cell_of(document.get(key)), str(path)))
     version, runs, items = draft.version(path), document.get("runs"), document.get("items")
@@ -109,7 +109,7 @@ def _from_json(path: Path, text: str) -> Draft:
     return draft
 
 
-def _from_workbook(book: Workbook, names: Sequence[str]) -> Draft:
+def _from_workbook(book: Workbook, names: Sequence[str]) -> PlanDraft:
     columns = {name: header_names(book.top(name, HEADER_ROWS), PLAN_COLUMNS, {}) for name in book.sheets}
     tables = [name for name in book.sheets if columns[name] >= {"item", "rate"}]
     # The copy of the inputs has today's rates, which are not the plan's.
@@ -126,8 +126,8 @@ def _from_workbook(book: Workbook, names: Sequence[str]) -> Draft:
     return draft
 
 
-def _from_table(path: Path, grid: Grid, names: Sequence[str], summaries: Iterable[Grid] = ()) -> Draft:
-    draft, faults = Draft(), list[str]()
+def _from_table(path: Path, grid: Grid, names: Sequence[str], summaries: Iterable[Grid] = ()) -> PlanDraft:
+    draft, faults = PlanDraft(), list[str]()
     layout = find_layout(grid, PLAN_COLUMNS, {}, faults)
     faults += [
         f"{grid.place(layout.header)}: column {name} is missing; a plan needs cycle_time and each item's item and rate"
@@ -223,7 +223,7 @@ def _label(text: str) -> tuple[str, str] | None:
     return (_KEYS[squashed(label)], unit) if squashed(label) in _KEYS else None
 
 
-def _read_labelled(draft: Draft, grid: Grid, rows: Sequence[Row]) -> None:
+def _read_labelled(draft: PlanDraft, grid: Grid, rows: Sequence[Row]) -> None:
     """Rows of label, value and unit: in that order, unless a header says otherwise."""
     header: dict[str, int] = {}
     for index, row in enumerate(rows):
