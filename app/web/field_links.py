@@ -13,7 +13,7 @@ from powerlot.data.uploads.labels import label_of
 _BY_LABEL = ("machine.", "calendar.", "tariff.", "rules.", "site.")
 _NAMED = re.compile(
     rf"(?<![\w.])(?P<key>(?:{'|'.join(TABLE_NAMES)})(?:\.(?!(?:csv|txt|xlsx?|ods|json|toml)\b)[a-z_0-9]+)+)"
-    r"|\b(?:that|a) column\b"
+    r"|\b(?:that|a) column\b|(?P<policy>--policy)\b"
 )
 
 
@@ -26,6 +26,8 @@ def with_links(sentence: str) -> Markup:
         target = url_for("inputs.settings", _anchor=key) if is_setting else url_for("inputs.table")
         is_labelled = key in KEYS and key.startswith(_BY_LABEL) and key.count(".") == 1
         text = label_of(key) if is_labelled else match[0]
+        if match["policy"]:
+            target, text = url_for("results.screen", name="plan"), "the policy"
         parts += [escape(sentence[done : match.start()]), Markup('<a href="{}">{}</a>').format(target, text)]
         done = match.end()
     return Markup().join([*parts, sentence[done:]])

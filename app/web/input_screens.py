@@ -53,7 +53,7 @@ def open_example() -> Response:
 def open_files() -> Response:
     """Start again from a table or a plant, or from a .toml and the files that it names."""
     files = _uploads("files")
-    plants = files if len(files) == 1 else [file for file in files if str(file.filename).lower().endswith(".toml")]
+    plants = files if len(files) == 1 else [file for file in files if _is_toml(file)]
     if len(plants) != 1:
         raise InputError(
             "Choose one spreadsheet, or one .toml with the files that it names. "
@@ -64,6 +64,11 @@ def open_files() -> Response:
         draft = Draft(folder)
         for file in sorted(files, key=lambda file: file is not plants[0]):
             draft.add_file("plant" if file is plants[0] else "other", str(file.filename), file.read())
+        # A table that cannot be read at all must not cost the plant that is open, unless a setting can mend it.
+        sheet = preview(draft, 0)
+        can_be_mended = draft.settings or any(key.startswith("file.") for key in draft.faults_by_key())
+        if sheet.other_faults and not sheet.columns and not can_be_mended and not _is_toml(plants[0]):
+            raise InputError(sheet.other_faults)
         return draft
 
     desk().open(str(plants[0].filename), make)
@@ -158,6 +163,10 @@ def _take_settings() -> None:
 
 def _uploads(name: str) -> list[FileStorage]:
     return [file for file in request.files.getlist(name) if file.filename]
+
+
+def _is_toml(file: FileStorage) -> bool:
+    return str(file.filename).lower().endswith(".toml")
 
 
 def _to(screen: str, place: str | None = None) -> Response:

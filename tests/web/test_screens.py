@@ -152,3 +152,8 @@ def test_a_form_that_is_sent_twice_or_from_an_old_tab_does_no_harm(press):
     old = {"draft": str(press.desk.serial), "set:machine.idle_power": "999"}
     press.post("example", example="solar-shop")
     assert "has since been replaced" in press.post("settings", **old) and press.desk.plant.machine.idle_power == 25
+
+
+def test_an_empty_file_does_not_cost_the_open_plant(press):
+    assert "new.csv is empty" in press.drop(("new.csv", "")) and press.desk.name == "press-shop"
+    assert "Choose one spreadsheet" in press.drop(("a.csv", GERMAN), ("b.csv", GERMAN)) and press.desk.plant
