@@ -16,7 +16,7 @@ from flask import current_app
 from powerlot.data.uploads.draft import Draft
 from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import Plant
-from powerlot.web.jobs import Job
+from powerlot.web.jobs import BackgroundJob
 from powerlot.web.shown import Shown
 
 REPORTED = ("plan", "schedule", "stocks")  # the steps whose results the report holds
@@ -24,7 +24,7 @@ _SECONDS_TO_STOP = 10
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StepOutcome:
     """What a step found, from which inputs, and what it had found before those last changed."""
 
     shown: Shown
@@ -32,7 +32,7 @@ class Outcome:
     inputs: dict[str, str]
     options: dict[str, str]
     rests_on: dict[str, Any]  # the results of other steps that it used
-    before: Outcome | None = None
+    before: StepOutcome | None = None
 
     def changes(self) -> list[tuple[str, str, str]]:
         """Each input and option that differs from `before`, with its old and its new text."""
@@ -48,10 +48,10 @@ class Desk:
     draft: Draft | None = None
     name: str = ""
     serial: int = 0  # counts the plants and tables that were opened
-    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    outcomes: dict[str, StepOutcome] = field(default_factory=dict)
     options: dict[str, dict[str, str]] = field(default_factory=dict)  # by step, as last used
     notices: list[str] = field(default_factory=list)  # why the last request was refused, shown once
-    job: Job | None = None
+    job: BackgroundJob | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
     _drafts_folder: Path | None = None
     _loaded: Plant | InputError | None = None
@@ -98,7 +98,7 @@ class Desk:
         """Why there is no plant."""
         return self._loaded.faults if self.plant is None and isinstance(self._loaded, InputError) else ()
 
-    def fresh(self, step: str) -> Outcome | None:
+    def fresh(self, step: str) -> StepOutcome | None:
         """The step's outcome, if nothing that it rests on has changed since."""
         outcome = self.outcomes.get(step)
         if outcome is None or outcome.plant != self.plant:
@@ -124,9 +124,9 @@ class Desk:
                 old = old.before
             if step in REPORTED:
                 outcomes.pop("report", None)
-            outcomes[step] = Outcome(shown, plant, inputs, options, rests_on, old and replace(old, before=None))
+            outcomes[step] = StepOutcome(shown, plant, inputs, options, rests_on, old and replace(old, before=None))
 
-        self.job = Job(step, work, keep)
+        self.job = BackgroundJob(step, work, keep)
 
     def close(self) -> None:
         """Stop the work in hand, so that no solver outlives the page."""

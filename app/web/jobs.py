@@ -18,7 +18,7 @@ class _Cancelled(BaseException):
     """Not an Exception, so that no search takes it for a failure to get round."""
 
 
-class Job:
+class BackgroundJob:
     """Runs `work`, and hands what it returns to `keep`. What a cancelled search had found by then is dropped."""
 
     def __init__(self, step: str, work: Callable[[], object], keep: Callable[..., None]) -> None:
