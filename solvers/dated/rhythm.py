@@ -8,7 +8,7 @@ import numpy as np
 
 from powerlot.models.billing.stock import walk_stock
 from powerlot.models.billing.timeline import Activity, Timeline, timeline_of
-from powerlot.models.dated.dated_stock import current_row
+from powerlot.models.dated.dated_stock import current_row, setup_between
 from powerlot.models.plan import Plan
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, items_of
@@ -59,6 +59,14 @@ class JoinedWheel:
         since = (self.phase + worked - setups.start) % runs.length
         lost = np.where(since < setups.hours + runs.hours - 1e-9, np.minimum(since, setups.hours), 0.0).max()
         return np.asarray(self.stock_after(worked) + lost * items_of(self.plant)["demand"])
+
+    def stock_to_start(self) -> Array:
+        """That for the span's start, where the first setup may take longer than the wheel's own changeover."""
+        setups, current = self.cycle.only(Activity.SETUP), current_row(self.plant)
+        first = ((setups.start - self.phase + 1e-9) % setups.length).argmin()
+        item = int(setups.item[first])
+        longer = 0.0 if item == current else setup_between(self.plant, current, item)[0] - setups.hours[first]
+        return np.asarray(self.stock_to_go_on(0.0) + max(longer, 0.0) * items_of(self.plant)["demand"])
 
     def lots(self, terrain: Terrain) -> Lots:
         """The wheel's runs in its order. Each item's first ones make up for stock that differs from the wheel's."""

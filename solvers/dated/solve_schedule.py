@@ -84,7 +84,7 @@ def _terrain(plant: Plant, span: Span, wheel: Result, joined: JoinedWheel | None
         raise InputError(
             f"there is no stock for {item_list(names)}, and no wheel to give any ({wheel.reason}); add a stock column"
         )
-    own = (joined.stock_after(0.0), joined.stock_to_go_on(working.hours)) if joined else (items["stock"],) * 2
+    own = (joined.stock_to_start(), joined.stock_to_go_on(working.hours)) if joined else (items["stock"],) * 2
     opening, closing = (
         np.where(np.isnan(items[name]), each, items[name])
         for name, each in zip(("stock", "closing_stock"), own, strict=True)

@@ -126,6 +126,11 @@ def test_with_no_stock_it_starts_from_the_wheel_s_and_leaves_enough_to_go_on(wee
     assert week(following, start=result.plan.end).status == "feasible"
 
 
+def test_the_stock_that_is_assumed_lasts_through_a_first_setup_from_nothing():
+    plant = powerlot.load("paint-line", {"calendar.shifts": ["Mon-Fri 06:00-22:00"]})
+    assert week(plant).violations == ()
+
+
 def test_a_shortage_is_named_and_kept_least():
     # Item a lasts half an hour, and its setup takes one.
     result = week(shop(stock=[5, 200], max_rate=100, closing_stock=0))
