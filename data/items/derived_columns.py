@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powerlot.data.items.item_headers import MADE_OF, MEASURES, UPPER_LIMITS
+from powerlot.data.items.item_options import OfTodaysRate
 from powerlot.data.items.joined_tables import JoinedTables
 from powerlot.data.units.cell_values import shown
 from powerlot.data.units.conversion import Unreadable, parse_unit
@@ -20,8 +21,9 @@ _Mask = NDArray[np.bool_]
 def fill_in(joined: JoinedTables) -> None:
     """Work out what the items lack. An item's own figures come before a default for what they make."""
     defaults = joined.options.defaults
+    shares = [name for name, value in defaults.items() if isinstance(value, OfTodaysRate)]
     with np.errstate(all="ignore"):
-        for name in defaults.keys() - {*MADE_OF, "unit_cost"}:
+        for name in defaults.keys() - {*MADE_OF, "unit_cost", *shares}:
             _fill(joined, name, defaults[name])
         _price_per_unit(joined)
         if "unit_cost" in defaults:
@@ -37,12 +39,25 @@ def fill_in(joined: JoinedTables) -> None:
                 _fill(joined, name, np.abs(_WORKED_OUT[name](joined, wanted)))
             if name in defaults:
                 _fill(joined, name, defaults[name])
+        for name in shares:
+            _limit_by_rate(joined, name, defaults[name])
     _lift_zero_limits(joined)
 
 
 def _fill(joined: JoinedTables, name: str, value: float | Array) -> None:
     column = joined.values.get(name, np.full(len(joined.names), np.nan))
     joined.values[name] = np.where(np.isnan(column), value, column)
+
+
+def _limit_by_rate(joined: JoinedTables, name: str, share: float) -> None:
+    _fill(joined, name, share * np.abs(joined.values.get("rate", np.nan)))
+    lacking = np.flatnonzero(np.isnan(joined.values[name])).tolist()
+    if (lacking := [item for item in lacking if (item, "rate") not in joined.problems]) and "rate" not in joined.unread:
+        items = item_list([joined.names[item] for item in lacking])
+        joined.faults.append(
+            f"{joined.source}: defaults.{name} is a share of today's rate, which is not given for {items}; "
+            "add it, or give the limit in units/h"
+        )
 
 
 def _price_per_unit(joined: JoinedTables) -> None:

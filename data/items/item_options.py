@@ -33,6 +33,10 @@ class FileOptions(Table):
     ignore: tuple[str, ...] = setting("the headers of columns that are not to be read", default=())
 
 
+class OfTodaysRate(float):
+    """A default for a limit on the rate, as a share of each item's own rate."""
+
+
 @dataclass
 class ItemOptions(TableOptions):
     """`units` holds the unit of each default, for comparing, and `bare` the keys whose number came with no unit.

@@ -13,7 +13,7 @@ import numpy as np
 
 from powerlot.data.files.cells import Cell, Formatted, Unusable, quoted, text_of
 from powerlot.data.items.item_headers import FIELDS, MEASURES
-from powerlot.data.items.item_options import FileOptions, ItemOptions
+from powerlot.data.items.item_options import FileOptions, ItemOptions, OfTodaysRate
 from powerlot.data.languages import meanings
 from powerlot.data.plants.file_settings import name_of_object
 from powerlot.data.plants.setting_keys import KEYS, RawSetting, Settings, declared, key_faults, within
@@ -69,7 +69,9 @@ def setting_value(key: str, text: str, calendar: Calendar) -> Any:
     value = None if faults else _values(table, settings, options, faults)[name]
     if faults:
         raise InputError(faults)
-    return Converted(value) if table == "defaults" and value is not None and not options.bare else value
+    if value is None or isinstance(value, OfTodaysRate):
+        return value
+    return Converted(value) if table == "defaults" and not options.bare else value
 
 
 def working_hours(label: str, text: str, calendar: Calendar) -> float:
@@ -123,10 +125,7 @@ def _value(key: str, given: RawSetting, options: ItemOptions) -> Any:
         return name
     (kind, unit, _), cell, name = KEYS[key_pattern(key)], given.cell, key.partition(".")[2]
     if key.startswith("defaults."):
-        value = _number(MEASURES[name], key, given, options)
-        for fault in cell_faults((), {name: np.array([value])}, FIELDS):
-            raise Unreadable(fault.problem)
-        return value
+        return _default(name, given, options)
     if kind in (float, int):
         return _number(
             Measure(unit, upper_limit=name.startswith("max_")), key, _without_spelled_unit(name, given), options
@@ -142,6 +141,19 @@ def _value(key: str, given: RawSetting, options: ItemOptions) -> Any:
     if not text_of(cell) or (isinstance(cell, Unusable) and not cell.can_be_name):
         raise Unreadable(f"is {shown(cell)}; it must be a text that is not empty")
     return text_of(cell).lower() if get_origin(kind) is Literal else text_of(cell)
+
+
+def _default(name: str, given: RawSetting, options: ItemOptions) -> float:
+    key, is_limit = f"defaults.{name}", name in ("min_rate", "max_rate")
+    if is_limit and isinstance(given.value, OfTodaysRate):
+        value: float = given.value
+    elif is_limit and given.text.rstrip().endswith("%"):
+        value = OfTodaysRate(_number(Measure("share"), key, given, options))
+    else:
+        value = _number(MEASURES[name], key, given, options)
+    for fault in cell_faults((), {name: np.array([value])}, FIELDS):
+        raise Unreadable(fault.problem)
+    return value
 
 
 def _date(cell: Cell) -> dt.date:
