@@ -14,7 +14,7 @@ from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.plant.item_columns import Array
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.utility.charges import billed_months
-from powerlot.models.wording import listing, number, percent, printable
+from powerlot.models.wording import item_list, listing, number, percent, printable
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.views.figures import figure
 from powerlot.views.invoice_text import billed_peaks, cents, charge_of
@@ -22,6 +22,10 @@ from powerlot.views.result_text import cost_labels
 
 _HEADINGS = {"todays_rates": "Today's rates", "wheel": "Plain wheel", "schedule": "Schedule"}
 _IN_WORDS = {"todays_rates": "today's rates", "wheel": "the plain wheel"}
+_MEANINGS = {
+    "todays_rates": "today's rates stand for a repeating cycle at today's speeds",
+    "wheel": "the plain wheel is the repeating plan with its speeds chosen",
+}
 _HALF_A_CENT = 0.005
 _OUTPUT_THAT_MATTERS = 0.02  # of the units made
 
@@ -49,7 +53,18 @@ def headline(result: ScheduleResult) -> str:
         share = f" ({percent(abs(saved) / before)})" if before > abs(saved) else ""
         differs = f"{cents(abs(saved), result.plant)}{share} {'less' if saved > 0 else 'more'} than"
         parts.append(f"{differs if abs(saved) >= _HALF_A_CENT else 'the same as'} {_IN_WORDS[name]}")
-    return f"It costs {', and '.join(parts)}." if parts else ""
+    return f"It costs {', and '.join(parts)}.{_out_of_reach(result)}" if parts else ""
+
+
+def _out_of_reach(result: ScheduleResult) -> str:
+    """That a cheaper baseline is so only from its own stock."""
+    items = items_of(result.plant)
+    spare = items["stock"] - np.nan_to_num(items["safety_stock"])
+    for bill in result.baselines.values():
+        used = np.array([line.units[0] - line.units.min() for line in bill.stock_lines])
+        if bill.cost.total < result.cost.total and (names := items.where(used > spare + 0.01 * items["demand"])):
+            return f" But the cheaper cycle, as laid here, needs more stock of {item_list(names)} than you have."
+    return ""
 
 
 def as_text(table: list[list[Any]], plant: Plant | None = None) -> list[list[str]]:
@@ -142,9 +157,9 @@ def assumptions(result: ScheduleResult) -> list[str]:
     """What the saving against the baselines rests on."""
     if not result.baselines:
         return []
-    names = listing([_IN_WORDS[name] for name in result.baselines])
+    meanings = ", and ".join(_MEANINGS[name] for name in result.baselines)
     unused = ", and the battery unused" * bool(result.plant.battery.capacity)
-    sentences = [f"For {names}, a cycle is laid on the same dates, with its own ideal stock at both ends{unused}."]
+    sentences = [f"Here {meanings}. A cycle is laid on the same dates, with its own ideal stock at both ends{unused}."]
     if result.invoice.demand and any(month.share != 1 for month in billed_months(result.dated.span)):
         sentences.append(
             "A part of a month bears its whole demand charges, so do not scale the saving to a longer span."

@@ -162,13 +162,15 @@ def _with_idle_time(bill: ScheduleBill) -> list[Task]:
 
 
 def run_sheet_rows(bill: ScheduleBill) -> list[list[SheetValue]]:
-    """Each activity by day and shift, under a header row."""
+    """Each activity by day and shift, under a header row. Under a minute of idling gets no row."""
     (speed, factor), (unit, _) = sheet_unit(bill.plant, "rate"), sheet_unit(bill.plant, "quantity")
     rows: list[list[SheetValue]] = [
         ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", f"Rate ({speed})", f"Quantity ({unit})"]
     ]
     for cells, task, start, end in _pieces(bill, _with_idle_time(bill)):
-        rows.append([*cells, task.activity, task.item, task.rate and task.rate * factor, _made(bill, task, start, end)])
+        if task.activity != "idle" or end - start >= 60:
+            rate = task.rate and task.rate * factor
+            rows.append([*cells, task.activity, task.item, rate, _made(bill, task, start, end)])
     return rows
 
 

@@ -18,7 +18,7 @@ from powerlot.models.dates.working_time import working_time
 from powerlot.models.errors import InputError
 from powerlot.models.plan import rates_in_order
 from powerlot.models.plant.plant import Plant, items_of
-from powerlot.models.wording import item_list
+from powerlot.models.wording import item_list, number
 from powerlot.solvers.dated.baselines import baselines_of, hourly_cost, wheel_of
 from powerlot.solvers.dated.polish import best_of
 from powerlot.solvers.dated.result import ScheduleResult
@@ -68,7 +68,7 @@ def solve_schedule(plant: Plant, span: Span, seed: int, time_limit: float) -> Sc
         best = own
     elif not best.violations:
         remarks += _closing_remarks(terrain.order, best)
-    remarks += foresight_warnings(plant, meter) + _speed_remarks(best)
+    remarks += foresight_warnings(plant, meter) + _speed_remarks(best) + _night_remarks(best)
     return ScheduleResult(
         **vars(replace(best, warnings=(*remarks, *best.warnings))),
         reason=why_short(terrain, best) if best.violations else None,
@@ -156,3 +156,13 @@ def _speed_remarks(bill: ScheduleBill) -> list[str]:
     is_faster = np.bincount(line.item, line.rate > 1.001 * items["rate"][line.item], len(items)) > 0
     names = items.where(is_faster & np.isnan(items["max_rate"]))
     return [f"The schedule runs {item_list(names)} faster than today; give each item a max_rate."] if names else []
+
+
+def _night_remarks(bill: ScheduleBill) -> list[str]:
+    hours, idle = bill.dated.span.hours - bill.working.hours, power.idle_power(bill.plant)
+    if bill.plant.machine.restart_time is not None or hours * idle < 1:
+        return []
+    return [
+        f"The machine idles for {number(hours, 4)} h outside the shifts, which takes {hours * idle:,.0f} kWh. If it "
+        "can be switched off, give machine.restart_time and machine.restart_factor."
+    ]

@@ -106,6 +106,29 @@ def test_the_saving_worked_by_hand(shop):
     assert compared(as_result(fast)).costs[0] == ["Cost, whole span", "Schedule"]
 
 
+@pytest.mark.parametrize(("stock", "is_said"), [(60, True), (80, False), (np.nan, False)])
+def test_a_cheaper_cycle_that_needs_more_stock_is_named(shop, stock, is_said):
+    """Bolts go at 10 an hour from 06:00, so a run at 13:00 needs 70 of them."""
+    ideal, own = (with_items(shop, shop.items.assign(stock=[each, 2000])) for each in (70, stock))
+    sentence = compared(as_result(run_at(own, 9, 400, 3), wheel=run_at(ideal, 13, 200, 4))).saving[0]
+    assert "more than the plain wheel" in sentence
+    assert sentence.endswith("needs more stock of item bolt than you have.") == is_said
+
+
+def test_idling_for_seconds_gets_no_row(shop):
+    rows = [
+        ("2027-03-01T06:00:20", "2027-03-01T07:00:20", "setup", "bolt", None),
+        ("2027-03-01T07:05", "2027-03-01T09:00", "run", "bolt", 200),
+    ]
+    sheet, _ = first_days(priced(shop, rows, start="2027-03-01", end="2027-03-02", battery=[]), 1, 4)
+    assert [row[2:5] for row in sheet[1:]] == [
+        ["00:00", "06:00", "idle"],
+        ["06:00", "07:00", "setup"],
+        ["07:00", "07:05", "idle"],
+        ["07:05", "09:00", "run"],
+    ]
+
+
 def test_the_workbook_has_the_comparison_and_names_an_edit_to_it(shop, tmp_path):
     own, today, path = run_at(shop, 9, 200.125, 4), run_at(shop, 9, 400, 2), tmp_path / "s.xlsx"
     powerlot.save(as_result(own, todays_rates=today), path)
