@@ -172,7 +172,7 @@ def say_schedule(bill: ScheduleBill, subject: str) -> None:
 def _say_outline(bill: ScheduleBill, subject: str, reason: str | None = None) -> None:
     from powerlot.views import invoice_text
 
-    say(f"{subject}: {bill.status}, {invoice_text.cents(bill.cost.total)} for the whole span\n")
+    say(f"{subject}: {bill.status}, {invoice_text.cents(bill.cost.total, bill.plant)} for the whole span\n")
     if reason:
         say(f"{reason}\n")
     say_violations("schedule", bill.violations)
@@ -186,11 +186,11 @@ def _say_found(result: ScheduleResult, subject: str) -> None:
 
     _say_outline(result, subject, result.reason)
     found = compared(result)
-    say_table(as_text(found.costs))
+    say_table(as_text(found.costs, result.plant))
     say("Energy and peak power are what the machine and any battery add to the site's invoice.")
     if found.peaks:
         say()
-        say_table(as_text(found.peaks[: MOST_ROWS_SHOWN + 1]))
+        say_table(as_text(found.peaks[: MOST_ROWS_SHOWN + 1], result.plant))
         if (left := len(found.peaks) - 1 - MOST_ROWS_SHOWN) > 0:
             say(f"... and {left} more peaks; -o schedule.xlsx saves them all.")
     for sentences in filter(None, (found.saving, found.assumed)):
@@ -203,11 +203,12 @@ def _say_found(result: ScheduleResult, subject: str) -> None:
 
 
 def _say_invoice(bill: Invoice) -> None:
+    from powerlot.data.schedules.write_invoice import plant_of
     from powerlot.views import invoice_text
 
     for month in bill.months[:_MOST_MONTHS_SHOWN]:
         say()
-        say_table(invoice_text.line_rows(month))
+        say_table(invoice_text.line_rows(month, plant_of(bill)))
     if (left := len(bill.months) - _MOST_MONTHS_SHOWN) > 0:
         say(f"\n... and {left} more months; -o saves the lines of all.")
     if len(bill.months) > 1 or bill.site_alone is not None:

@@ -102,13 +102,15 @@ class SharedOptions:
             with progress("Reading the plant"):
                 plant = load(self.source, self._settings(of_solver=False) | policy)
         except InputError:
-            from powerlot.data.schedules.read_schedule import holds_schedule
+            from powerlot.data.schedules.read_schedule import holds_invoice, holds_schedule
 
             # A schedule's workbook has a copy of the plant, whose own faults say more.
             if (path := Path(self.source)).suffix.lower() in (".json", ".csv") and holds_schedule(path):
                 raise InputError(
                     f"{path} is a dated schedule, not a plant; only price and invoice take one, after the plant"
                 ) from None
+            if holds_invoice(path):
+                raise InputError(f"{path} is a saved invoice, not a plant; give the plant that was billed") from None
             if path.suffix.lower() in (".json", ".sol") and path.is_file():
                 raise InputError(
                     f"{path} is not a plant, which is a .toml file, a workbook or an items table. "

@@ -59,6 +59,14 @@ def holds_schedule(path: Path) -> bool:
     return False
 
 
+def holds_invoice(path: Path) -> bool:
+    """Whether there is such a file, and it is an invoice's workbook."""
+    with suppress(InputError, OSError):
+        if path.is_file() and is_workbook(path, content := read_bytes(path)):
+            return list(Workbook(path, content).sheets) == ["Summary", "Months", "Invoice"]
+    return False
+
+
 def _opened(path: Path, content: bytes, names: Sequence[str]) -> Workbook | Grid | dict[str, Any] | None:
     """A file's content, if it is a schedule's."""
     if is_workbook(path, content):

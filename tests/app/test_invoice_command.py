@@ -111,6 +111,12 @@ def test_a_bad_request_is_refused_before_any_output(cli, shop, command, message)
     assert (ran.code, ran.out) == (2, "") and message in ran.err
 
 
+def test_a_saved_invoice_is_not_taken_for_a_plant(cli, shop):
+    assert cli("invoice", "plant.toml", "s.json", "-o", "bill.xlsx").code == 0
+    ran = cli("solve", "bill.xlsx")
+    assert ran.code == 2 and "bill.xlsx is a saved invoice, not a plant" in ran.err
+
+
 def test_a_schedule_is_refused_where_a_cycle_is_needed(shop):
     bill = priced(shop)
     with pytest.raises(powerlot.InputError, match=r"ScheduleBill|dated schedule"):

@@ -106,7 +106,7 @@ def test_a_long_run_list_is_cut(cli, plant_file, tmp_path):
 
 def test_a_common_cycle_says_what_a_wheel_would_save(cli):
     ran = cli("solve", "bomberger", "--solver=direct")
-    assert re.search(r"would save about 1\.\d per hour; ask with --policy free", ran.out) and "wheel" not in ran.err
+    assert re.search(r"would save about 1\.\d\d per hour; ask with --policy free", ran.out) and "wheel" not in ran.err
 
 
 def test_the_spinner_shows_the_news(monkeypatch):
