@@ -1,4 +1,4 @@
-"""A sentence that names a setting or a column links to where it is changed."""
+"""A sentence that names a setting or a column links to where it is changed, in the page's own words."""
 
 from __future__ import annotations
 
@@ -8,12 +8,14 @@ from flask import url_for
 from markupsafe import Markup, escape
 
 from powerlot.data.plants.setting_keys import KEYS, TABLE_NAMES
-from powerlot.data.uploads.labels import label_of
+from powerlot.data.uploads.labels import COMMON, label_of
 
 _BY_LABEL = ("machine.", "calendar.", "tariff.", "rules.", "site.")
 _NAMED = re.compile(
-    rf"(?<![\w.])(?P<key>(?:{'|'.join(TABLE_NAMES)})(?:\.(?!(?:csv|txt|xlsx?|ods|json|toml)\b)[a-z_0-9]+)+)"
-    r"|\b(?:that|a) column\b|(?P<policy>--policy)\b"
+    r"(?P<choice>\b(?:name your header in|set|choose with) columns(?:\.[a-z_]+)+)"
+    r"|(?P<table>your own headers go under \[columns\])"
+    rf"|(?<![\w.])(?P<key>(?:{'|'.join(TABLE_NAMES)})(?:\.(?!(?:csv|txt|xlsx?|ods|json|toml)\b)[a-z_0-9]+)+)"
+    r"|\b(?:that|a) column\b|(?P<policy>--policy)\b|(?<=each item a )(?P<limit>max_rate)\b"
 )
 
 
@@ -21,13 +23,25 @@ def with_links(sentence: str) -> Markup:
     """The sentence, escaped. A setting goes by the label of its field, where that is clear by itself."""
     parts, done = [], 0
     for match in _NAMED.finditer(sentence):
-        key = match["key"]
-        is_setting = key and not key.startswith("columns.")
-        target = url_for("inputs.settings", _anchor=key) if is_setting else url_for("inputs.table")
-        is_labelled = key in KEYS and key.startswith(_BY_LABEL) and key.count(".") == 1
-        text = label_of(key) if is_labelled else match[0]
-        if match["policy"]:
-            target, text = url_for("results.screen", name="plan"), "the policy"
-        parts += [escape(sentence[done : match.start()]), Markup('<a href="{}">{}</a>').format(target, text)]
+        parts += [escape(sentence[done : match.start()]), Markup('<a href="{}">{}</a>').format(*_link(match))]
         done = match.end()
     return Markup().join([*parts, sentence[done:]])
+
+
+def _link(match: re.Match[str]) -> tuple[str, str]:
+    """Its target and its text."""
+    key = f"defaults.{match['limit']}" if match["limit"] else match["key"]
+    if match["policy"]:
+        return url_for("results.screen", name="plan"), "the policy"
+    if match["choice"]:
+        return url_for("inputs.table"), "choose it from the list under its header"
+    if match["table"]:
+        return url_for("inputs.table"), "the list under a header says what it holds"
+    if not key or key.startswith("columns."):
+        return url_for("inputs.table"), match[0]
+    text = match[0]
+    if key in COMMON or (key in KEYS and key.startswith(_BY_LABEL) and key.count(".") == 1):
+        text = label_of(key)
+    elif key in KEYS and key.startswith("defaults."):
+        text = f"{label_of(key)} for all items"
+    return url_for("inputs.settings", _anchor=key), text

@@ -236,7 +236,8 @@ def _hours(period: str, elapsed: bool, calendar: Calendar) -> Fraction:
     hours, keys = (_ELAPSED if elapsed else _WORKING)[period]
     if missing := [f"calendar.{key}" for key in keys if getattr(calendar, key) is None]:
         what = f"an elapsed {period}" if elapsed else f"a {period}"
-        raise Unreadable(f"the working hours in {what} are not known; set {listing(missing)}")
+        shifts = ", or calendar.shifts" * (keys == _WEEK and len(missing) == 2)
+        raise Unreadable(f"the working hours in {what} are not known; set {listing(missing)}{shifts}")
     for key in keys:
         hours *= Fraction(repr(getattr(calendar, key)))
     return hours

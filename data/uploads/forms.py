@@ -13,7 +13,7 @@ from powerlot.data.plants.setting_keys import KEYS, TABLE_NAMES
 from powerlot.data.plants.setting_values import flag_of
 from powerlot.data.uploads.draft import Draft
 from powerlot.data.uploads.draft_settings import entry_numbers
-from powerlot.data.uploads.labels import COMMON, EXAMPLES, TITLES, label_of
+from powerlot.data.uploads.labels import COMMON, EXAMPLES, HINTS, TITLES, label_of
 from powerlot.models.plant.across_tables import FILE_KEYS
 from powerlot.models.plant.declaration import key_pattern
 from powerlot.models.plant.settings import TABLES
@@ -51,6 +51,7 @@ class FormGroup:
     label: str
     help: str
     entries: list[list[FormField]]
+    is_common: bool
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _entries(key: str, values: Mapping[str, str]) -> list[list[FormField]]:
 
 
 def _group(key: str, values: Mapping[str, str]) -> FormGroup:
-    return FormGroup(key, label_of(key), _help(key), _entries(key, values))
+    return FormGroup(key, label_of(key), _help(key), _entries(key, values), key in COMMON)
 
 
 def _fields(key: str, values: Mapping[str, str]) -> Iterator[FormField]:
@@ -127,7 +128,7 @@ def _field(key: str, values: Mapping[str, str]) -> FormField:
 def _help(key: str) -> str:
     _, unit, meaning = KEYS[key_pattern(key)]
     meaning = _SYMBOL.sub("", meaning) + ", as in 0.9 or 90%" * (unit == "share")
-    return f"{meaning[:1].upper()}{meaning[1:]}."
+    return f"{meaning[:1].upper()}{meaning[1:]}. {HINTS.get(key, '')}".rstrip()
 
 
 def _default(key: str) -> str:

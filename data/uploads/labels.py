@@ -6,8 +6,8 @@ TITLES = {
     "machine": "Machine",
     "calendar": "Shifts and calendar",
     "tariff": "Tariff",
+    "defaults": "Speeds, and figures that the table lacks",
     "rules": "Rules",
-    "defaults": "For items that lack a figure",
     "site": "Rest of the site",
     "battery": "Battery",
     "file": "Reading the items",
@@ -19,14 +19,18 @@ COMMON = {
     "machine.power_limit": "Power limit",
     "machine.restart_time": "Time to switch off and on",
     "machine.restart_factor": "Power to switch off and on",
+    "calendar.shifts": "Shifts",
     "calendar.hours_per_day": "Hours per day",
     "calendar.days_per_week": "Days per week",
     "calendar.days_per_year": "Days per year",
     "tariff.energy_price": "Energy price",
     "tariff.monthly_peak_price": "Monthly demand charge",
     "tariff.currency": "Currency",
+    "tariff.periods": "Night, weekend and peak prices",
     "rules.max_load": "Highest machine load",
     "rules.setups_in_peak": "Setups count in the peak",
+    "defaults.max_rate": "Fastest rate",
+    "defaults.min_rate": "Slowest rate",
     "defaults.carrying_rate": "Carrying rate",
 }
 _LABELS = COMMON | {
@@ -45,7 +49,6 @@ _LABELS = COMMON | {
     "tariff.window": "Metering interval",
     "tariff.holidays": "Holidays of the tariff",
     "tariff.holidays.#": "Holiday",
-    "tariff.periods": "Time-of-use periods",
     "tariff.periods.#.when.#": "When",
     "tariff.periods.#.monthly_peak_price": "Monthly demand charge",
     "tariff.periods.#.yearly_peak_price": "Yearly demand charge",
@@ -57,8 +60,6 @@ _LABELS = COMMON | {
     "site.machine_load": "This machine's past draw",
     "site.solar": "Solar output",
     "site.forecast": "Always plan on a forecast",
-    "defaults.min_rate": "Slowest rate",
-    "defaults.max_rate": "Fastest rate",
     "defaults.min_lot": "Smallest lot",
     "defaults.max_lot": "Largest lot",
     "defaults.rate": "Today's rate",
@@ -77,9 +78,18 @@ EXAMPLES = {
     "calendar.time_zone": "Europe/Rome",
     "tariff.periods.#.when.#": "Mon-Fri 16:00-21:00",
     "site.past_peaks.#.month": "2027-03",
+    "defaults.max_rate": "110%",
+    "defaults.min_rate": "70%",
     "defaults.carrying_rate": "20%",
     "file.encoding": "cp1250",
     "file.decimal": "comma",
+}
+_FROM_SHIFTS = "Left blank, it follows from the shifts."
+HINTS = {
+    "calendar.hours_per_day": _FROM_SHIFTS,
+    "calendar.days_per_week": _FROM_SHIFTS,
+    "defaults.max_rate": "A percentage is of each item's rate today. Left blank, a plan may ask for any speed.",
+    "defaults.min_rate": "With 100% here and as the fastest, the speeds stay as they are today.",
 }
 
 

@@ -8,7 +8,7 @@ import pytest
 import powerlot
 from powerlot.solvers.parallel import side_by_side, stop_requested
 from powerlot.views.figures import cost_text
-from tests.web.conftest import GERMAN, SHIFTS, words
+from tests.web.conftest import GERMAN, POWER, SHIFTS, words
 
 SCREENS = ("", "items", "settings", "plan", "bill", "schedule", "stocks", "downloads")
 
@@ -68,6 +68,28 @@ def test_a_column_and_its_unit_are_corrected_from_the_lists(visitor):
     assert visitor.desk.plant.items.loc[0, ["demand", "setup_time"]].tolist() == [9000 / 80, 1]
     visitor.post("items", **{"name-3": "setup_time", "unit-3": "s"})
     assert visitor.desk.plant.items.loc[0, "setup_time"] == pytest.approx(1 / 60)
+
+
+def test_a_missing_column_points_to_its_list_and_not_to_a_file(visitor):
+    screen = words(visitor.drop(("teile.csv", GERMAN)))
+    assert "choose it from the list under its header" in screen and "Demand for all items" in screen
+    assert "columns.demand" not in screen and "[columns]" not in screen
+
+
+def test_a_schedule_warns_of_speeds_and_nights_until_they_are_given(visitor, no_plots, tmp_path):
+    visitor.drop(("teile.csv", GERMAN.replace("Abruf", "Bedarf").replace("0,12", "0,01")))
+    visitor.set({**POWER, **SHIFTS, "calendar.days_per_year": "240"})
+    assert 'a <a href="/token/settings#defaults.max_rate">Fastest rate</a>' in visitor.run("plan")
+    week = {"start": "2027-03-01", "length": "1", "unit": "weeks", "seconds": "1"}
+    assert "idles for 88 h outside the shifts, which takes 1,760 kWh" in visitor.run("schedule", **week)
+
+    visitor.set({"defaults.min_rate": "100%", "defaults.max_rate": "100%"})
+    visitor.set({"machine.restart_time": "30 min", "machine.restart_factor": "2"})
+    screen = visitor.run("schedule", **week)
+    assert "Fastest rate</a>." not in screen and "outside the shifts" not in screen
+    runs = [task for task in visitor.desk.fresh("schedule").shown.result.plan.activities if task.activity == "run"]
+    assert runs and {(run.item, run.rate) for run in runs} <= {("Gehäuse", 600), ("Deckel", 500), ("Träger", 400)}
+    assert powerlot.load(visitor.download("plant", tmp_path)).items["max_rate"].tolist() == [600, 500, 400]
 
 
 def test_dropped_readings_are_billed_and_can_be_removed(press, tmp_path):
