@@ -41,7 +41,10 @@ def read_settings(settings: Settings, faults: list[str]) -> tuple[dict[str, Tabl
     options = ItemOptions()
     options.file = _table(FileOptions, settings, options, faults) or options.file
     options.decimal, options.ignored = options.file.decimal, options.file.ignore
-    options.calendar = _table(Calendar, settings, options, faults) or options.calendar
+    # A bad date does not make the working hours unknown.
+    hours = {key: of for key, of in settings.items() if not key.startswith(("calendar.holidays", "calendar.time_zone"))}
+    calendar = _table(Calendar, settings, options, faults) or _table(Calendar, hours, options, [])
+    options.calendar = calendar or options.calendar
     others = {name: _table(kind, settings, options, faults) for name, kind in TABLES.items() if kind is not Calendar}
     options.idle_power = getattr(others["machine"], "idle_power", math.nan)
     for key, text in _values("columns", settings, options, faults).items():

@@ -90,12 +90,14 @@ def _files_as_sheets(plant: Plant) -> Iterator[Sheet]:
             yield series_as_sheet(_SHEETS[key], file.content, key, Clock(plant.calendar.time_zone))
 
 
-def settings_as_sheet(values: Mapping[str, Value], *, editable: bool = False) -> Sheet:
-    """A row for every setting, empty where `values` has none, and for the defaults that it has."""
+def settings_as_sheet(
+    values: Mapping[str, Value], *, editable: bool = False, units: Mapping[str, str] | None = None
+) -> Sheet:
+    """A row for every setting, empty where `values` has none, and for those on reading the items that it has."""
     rows: list[list[Value]] = [["Setting", "Value", "Unit", "Meaning"]]
-    for start in (*SETTING_KEYS, "defaults"):
+    for start in (*SETTING_KEYS, "defaults", "columns", "file"):
         for key in within(values, start) or [start]:
             if about := declared(key):
-                rows.append([key, values.get(key), about.unit, about.meaning])
+                rows.append([key, values.get(key), (units or {}).get(key) or about.unit, about.meaning])
     inputs = [(row, 1) for row in range(1, len(rows))] if editable else []
     return Sheet("Settings", [*rows, ["format", FIRST_VERSION, None, "version of this layout"]], inputs, by_row=True)

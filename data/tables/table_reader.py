@@ -52,7 +52,7 @@ class TableReader:
     def read_numbers(self, names: Iterable[str]) -> None:
         """Put these columns into `values`, in their measures' units and with NaN for an empty or faulty cell."""
         texts = {name: joined_text(self.body.cells[name]) for name in names if name not in self.unread}
-        decimal = self.options.decimal or table_decimal(self.grid, texts.values())
+        decimal = self.decimal = self.options.decimal or table_decimal(self.grid, texts.values())
         for name, text in texts.items():
             try:
                 reader = Reader(self.layout.measures[name], self.options.calendar, decimal, self._header_unit(name))

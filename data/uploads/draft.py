@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +20,7 @@ from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.data.uploads.column_choices import column_changes, stale_columns
 from powerlot.data.uploads.draft_reading import DraftReading, ItemTables, OpenedFiles, changeover_kinds, sheet_kinds
 from powerlot.data.uploads.draft_settings import ROLE_KEYS, files_named, key_of_fault, renumbered, without_subfolders
+from powerlot.data.uploads.draft_workbook import sheets_as_typed
 from powerlot.data.uploads.uploaded_files import UploadedFiles, free_name, safe_name
 from powerlot.models.errors import InputError
 from powerlot.models.plant.plant import Plant
@@ -155,9 +158,17 @@ class Draft:
         return found
 
     def download(self) -> tuple[str, bytes]:
-        """A name and a workbook that holds the whole plant."""
+        """A name and a workbook that holds the whole plant: as it was given, or else in powerlot's own units."""
+        plant, joined = self.load(), self.item_tables().joined
         stem = Path(next(iter(self._names()["plant"]), "plant")).stem.removesuffix("-plant")
-        return "plant.xlsx" if stem == "plant" else f"{stem}-plant.xlsx", workbook_bytes(plant_as_sheets(self.load()))
+        name = "plant.xlsx" if stem == "plant" else f"{stem}-plant.xlsx"
+        content = workbook_bytes(sheets_as_typed(plant, list(joined.tables) if joined else [], self._settings))
+        with tempfile.TemporaryDirectory(dir=self._uploads.folder) as folder, suppress(InputError):
+            again = Draft(Path(folder))
+            again.add_file("plant", name, content)
+            if again.load() == plant:
+                return name, content
+        return name, workbook_bytes(plant_as_sheets(plant))
 
     def _add_plant(self, name: str, path: Path) -> None:
         faults: list[str] = []

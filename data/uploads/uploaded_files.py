@@ -30,7 +30,7 @@ class UploadedFiles:
     """`paths` says where the file of each name is. No two uploads ever share a path."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self.paths: dict[str, Path] = {}
 
     def store(self, name: str, content: bytes) -> Path:
@@ -41,8 +41,8 @@ class UploadedFiles:
             if len({*self.paths, name}) > _MOST_FILES or held + len(content) > _MOST_BYTES:
                 limit = f"{_MOST_FILES} files and {_MOST_BYTES / 1e6:g} MB"
                 raise InputError(f"{name} is not added, since a plant may have {limit}; remove some first")
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=self.folder, delete=False) as file:
                 file.write(content)
         except OSError as error:
             raise InputError(f"cannot store {name}: {error.strerror}; free some space on the disk") from None

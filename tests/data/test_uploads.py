@@ -65,6 +65,59 @@ def test_an_example_is_downloaded_and_opens_again(tmp_path, name):
     assert again.load() == expected
 
 
+OWN = """\
+Teil;Name;Abruf (kg/Woche);Preis (€/kg);Rüstkosten (€);Rüstzeit (min);Ausbringung (kg/h)
+007;=Rohr;1.200;2,50;180;60;200
+008;Leiste;800;1,75;120;45;100
+"""
+
+
+@pytest.fixture
+def reopened(draft, tmp_path):
+    draft.add_file("plant", "teile.csv", OWN.encode())
+    draft.set_column(2, "demand")
+    draft.update({"calendar.shifts.1": "Mon-Fri 06:00-14:00", "calendar.days_per_year": "240"})
+    draft.update({"defaults.carrying_rate": "20%", "defaults.max_rate": "105%", "rules.cycle_step": "0,5 weeks"})
+    again = Draft(tmp_path / "again")
+    again.add_file("plant", *draft.download())
+    assert again.load() == draft.load()
+    return again
+
+
+def test_a_downloaded_plant_keeps_the_users_table(reopened):
+    shown = preview(reopened)
+    assert [each.header for each in shown.columns] == OWN.splitlines()[0].split(";")
+    assert shown.rows[0].cells == ["007", "=Rohr", "1200", "2.5", "180", "60", "200"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"calendar.shifts.2": "Mon-Fri 14:00-22:00"}, {"defaults.max_rate": "100%"}, {"defaults.carrying_rate": "40%"}],
+)
+def test_a_reopened_plant_takes_a_change_as_the_first_one_does(draft, reopened, change):
+    before = draft.load()
+    for each in (draft, reopened):
+        each.update(change)
+    assert reopened.load() == draft.load() != before
+
+
+def test_a_reopened_plant_keeps_its_settings_for_a_newer_table(reopened):
+    reopened.add_file("plant", "neu.csv", OWN.replace("1.200", "1.600").replace(";200", ";300").encode())
+    assert (column(reopened.load(), "demand"), column(reopened.load(), "max_rate")) == ([40, 20], [315, 105])
+
+
+def test_a_table_that_would_not_read_back_is_downloaded_converted(draft, tmp_path):
+    """Only the bare figures tell that the comma is a decimal mark."""
+    draft.add_file("plant", "a.csv", b"item;demand;holding_cost;setup_cost;setup_time\nA;1;0,5;1;1,250 min\n")
+    name, content = draft.download()
+    assert load(save(tmp_path, content, name)) == draft.load()
+
+
+def test_a_bad_holiday_is_the_only_fault(reopened):
+    reopened.update({"calendar.holidays.1": "01.01.2027", "tariff.monthly_peak_price": "9"})
+    assert list(reopened.faults_by_key()) == ["calendar.holidays.1"]
+
+
 def test_from_a_german_sheet_with_an_unknown_header_to_a_plant(draft):
     draft.add_file("plant", "Teile.csv", GERMAN.encode("cp1252"))
     shown = preview(draft, 10)
