@@ -138,9 +138,11 @@ def invoice(
     if as_json:
         say_json(bill.to_dict())
     else:
-        from powerlot.views.invoice_text import headline
+        from powerlot.views.invoice_text import headline, on_top
 
         say(f"{given.source}{f', {saved}' if saved else ''}: {headline(bill)}")
+        for sentence in on_top(plant) if plan else ():
+            say(sentence)
         _say_invoice(bill)
     warn(bill.warnings, plant.notes)
     if output is not None:

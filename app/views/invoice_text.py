@@ -38,6 +38,15 @@ def headline(invoice: Invoice) -> str:
     return f"{cents(invoice.total, plant)} for {dates(invoice)}{added}"
 
 
+def on_top(plant: Plant) -> list[str]:
+    """What a bill with the machine assumes of the site's readings, if it could be wrong."""
+    if plant.site.load is None or plant.site.machine_load is not None:
+        return []
+    return [
+        "The machine is added to the site's readings. If those include it, give its past draw as site.machine_load."
+    ]
+
+
 def line_rows(month: InvoiceMonth, plant: Plant | None = None) -> list[list[str]]:
     """A month's lines and their total, under a header row. A peak's time, and any remark, stand under its line."""
     rows = [[month.month, "Quantity", "Price", "Amount"]]

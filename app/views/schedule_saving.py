@@ -12,12 +12,13 @@ from powerlot.data.plain_words import signed
 from powerlot.data.schedules.write_schedule import Compared
 from powerlot.models.dated.schedule_bill import ScheduleBill, price_schedule
 from powerlot.models.plant.item_columns import Array
+from powerlot.models.plant.own_units import own_units
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.utility.charges import billed_months
 from powerlot.models.wording import item_list, listing, number, percent, printable
 from powerlot.solvers.dated.result import ScheduleResult
 from powerlot.views.figures import figure
-from powerlot.views.invoice_text import billed_peaks, cents, charge_of
+from powerlot.views.invoice_text import billed_peaks, cents, charge_of, on_top
 from powerlot.views.result_text import cost_labels
 
 _HEADINGS = {"todays_rates": "Today's rates", "wheel": "Plain wheel", "schedule": "Schedule"}
@@ -27,7 +28,7 @@ _MEANINGS = {
     "wheel": "the plain wheel is the repeating plan with its speeds chosen",
 }
 _HALF_A_CENT = 0.005
-_OUTPUT_THAT_MATTERS = 0.02  # of the units made
+_OUTPUT_THAT_MATTERS, _STOCK_THAT_MATTERS = 0.02, 0.1  # of the units made
 
 
 def compared(result: ScheduleResult) -> Compared:
@@ -53,17 +54,19 @@ def headline(result: ScheduleResult) -> str:
         share = f" ({percent(abs(saved) / before)})" if before > abs(saved) else ""
         differs = f"{cents(abs(saved), result.plant)}{share} {'less' if saved > 0 else 'more'} than"
         parts.append(f"{differs if abs(saved) >= _HALF_A_CENT else 'the same as'} {_IN_WORDS[name]}")
-    return f"It costs {', and '.join(parts)}.{_out_of_reach(result)}" if parts else ""
+    return f"It costs {', and '.join(parts)}.{_why_dearer(result)}" if parts else ""
 
 
-def _out_of_reach(result: ScheduleResult) -> str:
-    """That a cheaper baseline is so only from its own stock."""
+def _why_dearer(result: ScheduleResult) -> str:
+    """That a cheaper baseline is so only from its own stock, or makes less."""
     items = items_of(result.plant)
     spare = items["stock"] - np.nan_to_num(items["safety_stock"])
-    for bill in result.baselines.values():
+    for bill in (bill for bill in result.baselines.values() if bill.cost.total < result.cost.total):
         used = np.array([line.units[0] - line.units.min() for line in bill.stock_lines])
-        if bill.cost.total < result.cost.total and (names := items.where(used > spare + 0.01 * items["demand"])):
+        if names := items.where(used > spare + 0.01 * items["demand"]):
             return f" But the cheaper cycle, as laid here, needs more stock of {item_list(names)} than you have."
+        if (then := _made(bill).sum()) < (1 - _OUTPUT_THAT_MATTERS) * (now := _made(result).sum()):
+            return f" But the cheaper cycle makes {percent(1 - then / now)} less."
     return ""
 
 
@@ -156,7 +159,7 @@ def _battery(result: ScheduleResult) -> list[str]:
 def assumptions(result: ScheduleResult) -> list[str]:
     """What the saving against the baselines rests on."""
     if not result.baselines:
-        return []
+        return on_top(result.plant)
     meanings = ", and ".join(_MEANINGS[name] for name in result.baselines)
     unused = ", and the battery unused" * bool(result.plant.battery.capacity)
     sentences = [f"Here {meanings}. A cycle is laid on the same dates, with its own ideal stock at both ends{unused}."]
@@ -164,15 +167,16 @@ def assumptions(result: ScheduleResult) -> list[str]:
         sentences.append(
             "A part of a month bears its whole demand charges, so do not scale the saving to a longer span."
         )
-    made = _made(result)
+    sentences += _built_up(result)
+    made, factor = _made(result), own_units(result.plant).column("lot")[1]
     for name, bill in result.baselines.items():
         other = _made(bill)
         more, fewer = np.maximum(made - other, 0).sum(), np.maximum(other - made, 0).sum()
         if more + fewer > _OUTPUT_THAT_MATTERS * other.sum():
             sentences.append(
-                f"The schedule makes {figure(made.sum(), 0)} units against {figure(other.sum(), 0)} for "
-                f"{_IN_WORDS[name]}{_by_item(more, fewer)}, so part of the difference in cost is work that is "
-                "moved to or from other dates."
+                f"The schedule makes {_units(made.sum(), result.plant)} against {figure(other.sum() * factor, 0)} for "
+                f"{_IN_WORDS[name]}{_by_item(more * factor, fewer * factor)}, so part of the difference in cost is "
+                "work that is moved to or from other dates."
             )
             break
     sentences += [
@@ -180,7 +184,23 @@ def assumptions(result: ScheduleResult) -> list[str]:
         for name, bill in result.baselines.items()
         if bill.violations
     ][:1]
-    return sentences
+    return sentences + on_top(result.plant)
+
+
+def _built_up(result: ScheduleResult) -> list[str]:
+    items = items_of(result.plant)
+    first, last = (sum(line.units[at] for line in result.stock_lines) for at in (0, -1))
+    if not items.lacking("closing_stock") or last - first <= _STOCK_THAT_MATTERS * _made(result).sum():
+        return []
+    return [
+        f"The stock grows from {_units(first, result.plant)} to {_units(last, result.plant)}. With no closing_stock, "
+        "the schedule prepares for the weeks that follow."
+    ]
+
+
+def _units(count: float, plant: Plant) -> str:
+    unit, factor = own_units(plant).column("lot")
+    return f"{figure(count * factor, 0)} {printable(unit)}"
 
 
 def _by_item(more: float, fewer: float) -> str:

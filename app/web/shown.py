@@ -84,7 +84,10 @@ def of_invoice(bill: Invoice, plant: Plant) -> Shown:
     tell_progress(DRAWING)
     caption = "The load on the meter"
     drawn = pictures.Picture(caption, as_inline_svg(meter_load.meter(bill, *blank(meter_load.HEIGHT)), caption))
-    lead, per = [invoice_text.headline(bill)] if bill.site_alone else [], f"for {invoice_text.dates(bill)}"
+    lead, per = (
+        [invoice_text.headline(bill), *invoice_text.on_top(plant)] if bill.site_alone else [],
+        f"for {invoice_text.dates(bill)}",
+    )
     return Shown(bill, lead, bill.total, per, None, tuple(parts), (drawn,), bill.warnings)
 
 
@@ -133,7 +136,10 @@ def of_simulation(found: Simulation) -> Shown:
     tell_progress(DRAWING)
     return Shown(
         found,
-        [simulation_text.headline(found), simulation_text.saving(found)],
+        [
+            f"Hold the safety stocks below: {simulation_text.headline(found, as_money=True)}.",
+            simulation_text.saving(found),
+        ],
         found.cost.total,
         "per working hour",
         facts,

@@ -50,6 +50,8 @@ def _fill(joined: JoinedTables, name: str, value: float | Array) -> None:
 
 
 def _limit_by_rate(joined: JoinedTables, name: str, share: float) -> None:
+    if name in joined.values and not np.isnan(joined.values[name]).any():
+        joined.notes.append(f"{joined.source}: defaults.{name} is ignored, since every item has its own {name}")
     _fill(joined, name, share * np.abs(joined.values.get("rate", np.nan)))
     lacking = np.flatnonzero(np.isnan(joined.values[name])).tolist()
     if (lacking := [item for item in lacking if (item, "rate") not in joined.problems]) and "rate" not in joined.unread:

@@ -16,7 +16,7 @@ from powerlot.models.plant.calendar import Calendar
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.schedule import Task
 
-_SLIVER = 1.0  # seconds; a row so short would only be rounding
+_SLIVER = 60.0  # seconds; a shorter row could start and end in the same minute
 _LONGEST = 22 * HOUR  # a longer row could end at the time of day at which it starts
 
 

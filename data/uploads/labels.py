@@ -75,6 +75,8 @@ _LABELS = COMMON | {
 }
 EXAMPLES = {
     "calendar.shifts.#": "Mon-Fri 06:00-14:00",
+    "calendar.holidays.#": "2027-12-25",
+    "tariff.holidays.#": "2027-12-25",
     "calendar.time_zone": "Europe/Rome",
     "tariff.periods.#.when.#": "Mon-Fri 16:00-21:00",
     "site.past_peaks.#.month": "2027-03",
@@ -89,6 +91,7 @@ HINTS = {
     "calendar.hours_per_day": _FROM_SHIFTS,
     "calendar.days_per_week": _FROM_SHIFTS,
     "defaults.max_rate": "A percentage is of each item's rate today. Left blank, a plan may ask for any speed.",
+    "site.load": "If they include this machine, give its past draw too, or a plan will count it twice.",
     "defaults.min_rate": "With 100% here and as the fastest, the speeds stay as they are today.",
 }
 

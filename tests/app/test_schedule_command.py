@@ -115,6 +115,27 @@ def test_a_cheaper_cycle_that_needs_more_stock_is_named(shop, stock, is_said):
     assert sentence.endswith("needs more stock of item bolt than you have.") == is_said
 
 
+def test_more_output_and_growing_stock_are_said_in_the_users_unit(tmp_path):
+    shop = write_shop(tmp_path, ITEMS.replace(",stock", ",stock (kg)").replace("demand", "demand (kg/h)"))
+    held = dated_api._holding(shop, {"bolt": 5})
+    found = compared(as_result(run_at(held, 9, 400, 3), wheel=run_at(held, 9, 200, 4)))
+    assert found.saving[0].endswith("But the cheaper cycle makes 33.3% less.")
+    assert "The stock grows from 4,000 kg to 4,930 kg" in found.assumed[-2] and "makes 1,200 kg" in found.assumed[-1]
+
+
+def test_a_schedule_says_that_the_readings_are_taken_to_leave_the_machine_out(week):
+    assert "The machine is added to the site's readings" in compared(week).assumed[-1]
+
+
+def test_seconds_past_the_start_of_a_shift_get_no_row(shop):
+    rows = [
+        ("2027-03-01T00:00", "2027-03-01T05:30:18", "off", None, None),
+        ("2027-03-01T05:30:18", "2027-03-01T06:00:18", "restart", None, None),
+    ]
+    sheet, _ = first_days(priced(shop, rows, start="2027-03-01", end="2027-03-02", battery=[]), 1, 9)
+    assert [row[2:4] for row in sheet if row[4] == "restart"] == [["05:30", "06:00"]]
+
+
 def test_idling_for_seconds_gets_no_row(shop):
     rows = [
         ("2027-03-01T06:00:20", "2027-03-01T07:00:20", "setup", "bolt", None),

@@ -33,6 +33,12 @@ def test_an_item_with_no_rate_is_named(tmp_path):
     assert "share of today's rate, which is not given for item B;" in fault(path, {"defaults.max_rate": "110%"})
 
 
+def test_a_default_that_no_item_can_use_is_noted(tmp_path):
+    path = save(tmp_path, text(with_column("max_rate", [2000, 410, 1000])))
+    (note,) = powerlot.load(path, {"defaults.max_rate": "100%"}).notes
+    assert note.endswith("defaults.max_rate is ignored, since every item has its own max_rate")
+
+
 def test_a_sweep_keeps_it_a_percentage(cli, tmp_path):
     save(tmp_path, text(with_column("unit_energy", [0.1, 0.2, 0.1])))
     given = ["--set=machine.idle_power=10", "--set=tariff.energy_price=0.1", "--set=tariff.peak_price=0.1"]
