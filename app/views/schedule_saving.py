@@ -63,10 +63,13 @@ def _why_dearer(result: ScheduleResult) -> str:
     spare = items["stock"] - np.nan_to_num(items["safety_stock"])
     for bill in (bill for bill in result.baselines.values() if bill.cost.total < result.cost.total):
         used = np.array([line.units[0] - line.units.min() for line in bill.stock_lines])
-        if names := items.where(used > spare + 0.01 * items["demand"]):
-            return f" But the cheaper cycle, as laid here, needs more stock of {item_list(names)} than you have."
+        causes = []
         if (then := _made(bill).sum()) < (1 - _OUTPUT_THAT_MATTERS) * (now := _made(result).sum()):
-            return f" But the cheaper cycle makes {percent(1 - then / now)} less."
+            causes.append(f"makes {percent(1 - then / now)} less")
+        if names := items.where(used > spare + 0.01 * items["demand"]):
+            causes.append(f"as laid here needs more stock of {item_list(names)} than you have")
+        if causes:
+            return f" But the cheaper cycle {', and '.join(causes)}."
     return ""
 
 
@@ -194,7 +197,7 @@ def _built_up(result: ScheduleResult) -> list[str]:
         return []
     return [
         f"The stock grows from {_units(first, result.plant)} to {_units(last, result.plant)}. With no closing_stock, "
-        "the schedule prepares for the weeks that follow."
+        "the schedule also works for the weeks that follow, so compare over a longer span."
     ]
 
 

@@ -11,8 +11,10 @@ from powerlot.data.plants.setting_keys import KEYS, TABLE_NAMES
 from powerlot.data.uploads.labels import COMMON, label_of
 
 _BY_LABEL = ("machine.", "calendar.", "tariff.", "rules.", "site.")
+_SCREENS = {"invoice": ("bill", "Bill"), "simulate": ("stocks", "Safety stocks"), "schedule": ("schedule", "Schedule")}
 _NAMED = re.compile(
     r"(?P<choice>\b(?:name your header in|set|choose with) columns(?:\.[a-z_]+)+)"
+    rf"|\bpowerlot (?P<command>{'|'.join(_SCREENS)})\b"
     r"|(?P<table>your own headers go under \[columns\])"
     rf"|(?<![\w.])(?P<key>(?:{'|'.join(TABLE_NAMES)})(?:\.(?!(?:csv|txt|xlsx?|ods|json|toml)\b)[a-z_0-9]+)+)"
     r"|\b(?:that|a) column\b|(?P<policy>--policy)\b|(?<=each item a )(?P<limit>max_rate)\b"
@@ -33,6 +35,9 @@ def _link(match: re.Match[str]) -> tuple[str, str]:
     key = f"defaults.{match['limit']}" if match["limit"] else match["key"]
     if match["policy"]:
         return url_for("results.screen", name="plan"), "the policy"
+    if match["command"]:
+        screen, title = _SCREENS[match["command"]]
+        return url_for("results.screen", name=screen), f"the {title} screen"
     if match["choice"]:
         return url_for("inputs.table"), "choose it from the list under its header"
     if match["table"]:

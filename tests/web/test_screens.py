@@ -107,7 +107,7 @@ def test_dropped_readings_are_billed_and_can_be_removed(press, tmp_path):
 def test_simulated_stocks_go_into_the_schedule_and_the_report(press, no_plots, tmp_path):
     press.set({"machine.mtbf": "200", "machine.mttr": "2", "defaults.demand_std": "300", **SHIFTS})
     assert "needs the safety stocks" in press.post("run/schedule", safety="simulated")
-    press.run("plan", seconds="1")
+    assert '<a href="/token/stocks">the Safety stocks screen</a> finds' in press.run("plan", seconds="1")
     assert "Schedule with these stocks" in press.run("stocks", **{"for": "plan", "seconds": "1"})
     press.run("schedule", start="2027-03-01", length="1", unit="weeks", safety="simulated", seconds="1")
     stocks = press.desk.fresh("stocks").shown.result.by_item["safety_stock"]
