@@ -42,7 +42,7 @@ def page(browser, address):
     """Fails the test if the page raises, opens a dialog, breaks its own policy or asks another host for anything."""
     page, troubles = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.set_default_timeout(30_000)
-    page.on("pageerror", troubles.append)
+    page.on("pageerror", lambda error: troubles.append(error))
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     page.on("console", lambda line: "Content Security Policy" in line.text and troubles.append(line.text))
     page.on("request", lambda sent: sent.url.startswith("http://127.0.0.1:") or troubles.append(sent.url))
