@@ -17,6 +17,7 @@ from powerlot.data.files.text_reader import reads_uploads, stored_at
 from powerlot.data.items.item_headers import FIELDS, ITEM_COLUMNS, NAMES
 from powerlot.data.items.item_options import FileOptions
 from powerlot.data.tables.header_text import known_header
+from powerlot.data.units.numerals import decimal_mark
 from powerlot.models.errors import InputError
 from powerlot.models.plant.declaration import Declared, declarations, given_values, key_pattern
 from powerlot.models.plant.named_files import NamedFile
@@ -67,6 +68,12 @@ class RawSetting:
     def removes(self) -> bool:
         """Whether it stands for leaving the setting out."""
         return self.value is None or (isinstance(self.value, str) and self.value.strip().lower() == "none")
+
+    def mark(self, of_file: str | None = None) -> str | None:
+        """Its decimal mark. In TOML and on the command line a point is one, whatever `file.decimal` says."""
+        if self.in_sheet:
+            return of_file or self.decimal
+        return decimal_mark([cell]) if isinstance(cell := self.cell, str) and "," in cell else "."
 
     def fault(self, sentence: str) -> str:
         """A sentence about this setting, with its place."""

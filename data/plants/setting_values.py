@@ -19,7 +19,6 @@ from powerlot.data.plants.file_settings import name_of_object
 from powerlot.data.plants.setting_keys import KEYS, RawSetting, Settings, declared, key_faults, within
 from powerlot.data.units.cell_values import Reader, shown
 from powerlot.data.units.conversion import Measure, Unreadable
-from powerlot.data.units.numerals import decimal_mark
 from powerlot.data.units.vocabulary import TIMES
 from powerlot.models.errors import InputError
 from powerlot.models.plant.across_tables import FILE_KEYS
@@ -184,10 +183,7 @@ def _number(measure: Measure, key: str, given: RawSetting, options: ItemOptions)
     cell = given.cell
     if given.value is True or given.value is False:
         raise Unreadable(f"is {str(given.value).lower()}; it must be a number")
-    if given.in_sheet:
-        decimal = options.decimal or given.decimal
-    else:  # In TOML and on the command line a point is a decimal point, whatever the items file uses.
-        decimal = decimal_mark([cell]) if isinstance(cell, str) and "," in cell else "."
+    decimal = given.mark(options.decimal)
     try:
         reader = Reader(measure, options.calendar, decimal, measure.parse(given.unit) if given.unit else None)
     except Unreadable as error:

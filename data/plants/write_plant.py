@@ -28,9 +28,14 @@ _PRINTED = 24  # rows of a series; a year of them would fill hundreds of pages
 
 def plant_as_sheets(plant: Plant) -> list[Sheet]:
     """All that it takes to open the plant again, wherever the workbook is moved."""
-    files = [replace(sheet, printed=_PRINTED if sheet.rows[0][1:] else 1) for sheet in _files_as_sheets(plant)]
     items = [items_as_sheet(plant)] if has_items(plant) else []
-    return [*items, settings_as_sheet(settings_of(plant)), *changeovers_as_sheets(plant), *files]
+    return [*items, settings_as_sheet(settings_of(plant)), *attached_sheets(plant)]
+
+
+def attached_sheets(plant: Plant) -> list[Sheet]:
+    """The changeovers, and each series or record that the settings name."""
+    files = [replace(sheet, printed=_PRINTED if sheet.rows[0][1:] else 1) for sheet in _files_as_sheets(plant)]
+    return [*changeovers_as_sheets(plant), *files]
 
 
 def items_as_sheet(plant: Plant) -> Sheet:

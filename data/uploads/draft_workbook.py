@@ -9,9 +9,9 @@ from powerlot.data.files.cells import Cell, text_of
 from powerlot.data.files.sheet_writer import Sheet, Value
 from powerlot.data.items.item_table import ItemTable
 from powerlot.data.plants.setting_keys import RawSetting, Settings, declared, within
-from powerlot.data.plants.write_plant import plant_as_sheets, settings_as_sheet, settings_of
+from powerlot.data.plants.write_plant import attached_sheets, settings_as_sheet, settings_of
 from powerlot.data.units.conversion import Unreadable
-from powerlot.data.units.numerals import decimal_mark, split_quantity
+from powerlot.data.units.numerals import split_quantity
 from powerlot.models.plant.across_tables import FILE_KEYS
 from powerlot.models.plant.plant import Plant
 
@@ -29,8 +29,7 @@ def sheets_as_typed(plant: Plant, tables: list[ItemTable], settings: Settings) -
     units = {}
     for key in (key for key in settings if key not in left_out):
         values[key], units[key] = _typed(key, settings[key])
-    others = [sheet for sheet in plant_as_sheets(plant) if sheet.title not in ("Items", "Settings")]
-    return [*items, settings_as_sheet(values, units=units, editable=True), *others]
+    return [*items, settings_as_sheet(values, units=units, editable=True), *attached_sheets(plant)]
 
 
 def _rows(table: ItemTable) -> Iterator[list[Value]]:
@@ -53,8 +52,6 @@ def _value(cell: Cell, is_figure: bool, decimal: str | None) -> Value:
 def _typed(key: str, given: RawSetting) -> tuple[Value, str]:
     """A setting's value, and the unit that was typed with it."""
     if (about := declared(key)) and about.kind in (float, int):
-        text = given.text
         with suppress(Unreadable):
-            mark = given.decimal if given.in_sheet else decimal_mark([text]) if "," in text else "."
-            return split_quantity(text, mark if isinstance(given.cell, str) else ".")
+            return split_quantity(given.text, given.mark() if isinstance(given.cell, str) else ".")
     return given.text, ""
