@@ -47,7 +47,7 @@ def on_top(plant: Plant) -> list[str]:
     ]
 
 
-def line_rows(month: InvoiceMonth, plant: Plant | None = None) -> list[list[str]]:
+def line_rows(month: InvoiceMonth, plant: Plant | None) -> list[list[str]]:
     """A month's lines and their total, under a header row. A peak's time, and any remark, stand under its line."""
     rows = [[month.month, "Quantity", "Price", "Amount"]]
     for line, following in zip(month.lines, (*month.lines[1:], None), strict=False):

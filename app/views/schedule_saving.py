@@ -73,8 +73,8 @@ def _why_dearer(result: ScheduleResult) -> str:
     return ""
 
 
-def as_text(table: list[list[Any]], plant: Plant | None = None) -> list[list[str]]:
-    """One of the two tables, with its numbers as they are shown: money in the plant's currency, if one is given."""
+def as_text(table: list[list[Any]], plant: Plant) -> list[list[str]]:
+    """One of the two tables, with its numbers as they are shown: money in the plant's currency."""
 
     def text(cell: Any, title: str) -> str:
         return printable(cell) if isinstance(cell, str) else cents(cell, None if title.endswith("(kW)") else plant)

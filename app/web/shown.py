@@ -84,10 +84,8 @@ def of_invoice(bill: Invoice, plant: Plant) -> Shown:
     tell_progress(DRAWING)
     caption = "The load on the meter"
     drawn = pictures.Picture(caption, as_inline_svg(meter_load.meter(bill, *blank(meter_load.HEIGHT)), caption))
-    lead, per = (
-        [invoice_text.headline(bill), *invoice_text.on_top(plant)] if bill.site_alone else [],
-        f"for {invoice_text.dates(bill)}",
-    )
+    lead = [invoice_text.headline(bill), *invoice_text.on_top(plant)] if bill.site_alone else []
+    per = f"for {invoice_text.dates(bill)}"
     return Shown(bill, lead, bill.total, per, None, tuple(parts), (drawn,), bill.warnings)
 
 

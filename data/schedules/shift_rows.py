@@ -16,7 +16,7 @@ from powerlot.models.plant.calendar import Calendar
 from powerlot.models.plant.plant import Plant, items_of
 from powerlot.models.schedule import Task
 
-_SLIVER = 60.0  # seconds; a shorter row could start and end in the same minute
+SLIVER = 60.0  # seconds; a shorter row could start and end in the same minute
 _LONGEST = 22 * HOUR  # a longer row could end at the time of day at which it starts
 
 
@@ -32,7 +32,7 @@ class ShiftNames:
 
     def pieces(self, start: float, end: float) -> Iterator[tuple[float, float]]:
         """The time cut where a shift starts or ends, and at midnight where a piece would still be about a day long."""
-        within = self._edges[bisect_right(self._edges, start + _SLIVER) : bisect_left(self._edges, end - _SLIVER)]
+        within = self._edges[bisect_right(self._edges, start + SLIVER) : bisect_left(self._edges, end - SLIVER)]
         for first, last in itertools.pairwise([start, *within, end]):
             midnights = []
             if last - first > _LONGEST:
@@ -42,7 +42,7 @@ class ShiftNames:
 
     def name(self, start: float, end: float) -> str:
         """The hours of the shift in which a piece lies, after its day if that is another; empty between shifts."""
-        at = start + min(_SLIVER, (end - start) / 2)
+        at = start + min(SLIVER, (end - start) / 2)
         last = bisect_right(self._starts, at)
         # Shifts may overlap, and then the later one names the time.
         for row in range(last - 1, max(last - 9, -1), -1):

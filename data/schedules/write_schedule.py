@@ -17,7 +17,7 @@ from powerlot.data.plants.write_as_given import as_given_sheets
 from powerlot.data.plants.write_plant import plant_as_sheets
 from powerlot.data.schedules.clock_cells import readings_of, time_cell
 from powerlot.data.schedules.schedule_tables import BATTERY, OPENING_STOCK, SPAN, sheet_unit
-from powerlot.data.schedules.shift_rows import ShiftNames, quantity_of, weekday
+from powerlot.data.schedules.shift_rows import SLIVER, ShiftNames, quantity_of, weekday
 from powerlot.data.schedules.write_invoice import SUMMARY_HEADER, invoice_sheets, on_the_wall, save_invoice
 from powerlot.models.dated.schedule_bill import ScheduleBill, weekly_stock
 from powerlot.models.dates.clock import HOUR
@@ -168,7 +168,7 @@ def run_sheet_rows(bill: ScheduleBill) -> list[list[SheetValue]]:
         ["Date", "Day", "Shift", "Start", "End", "Activity", "Item", f"Rate ({speed})", f"Quantity ({unit})"]
     ]
     for cells, task, start, end in _pieces(bill, _with_idle_time(bill)):
-        if task.activity != "idle" or end - start >= 60:
+        if task.activity != "idle" or end - start >= SLIVER:
             rate = task.rate and task.rate * factor
             rows.append([*cells, task.activity, task.item, rate, _made(bill, task, start, end)])
     return rows
